@@ -1,0 +1,1 @@
+"""Projects, schedules and their measures: frozen records and pure functions."""

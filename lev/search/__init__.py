@@ -1,0 +1,1 @@
+"""One search loop over immutable nodes, and the methods that plug into it."""

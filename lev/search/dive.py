@@ -1,0 +1,57 @@
+"""What the exact search is asked in one slice of work, and what it answers."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from attrs import frozen
+
+from lev.search.instance import Ints
+
+
+class Decision(NamedTuple):
+    """Keep a variable within `low..high`, in periods from 0.
+
+    With n activities, variable i < n is the start of activity i.
+    """
+
+    variable: int
+    low: int
+    high: int
+
+
+@frozen
+class Goal:
+    """Which schedules the search is after: those within `caps`, one per objective."""
+
+    caps: tuple[int, ...]
+    # The objective that bounds are about. Its cap may be UNLIMITED before a first schedule.
+    objective: int
+    # True: list every schedule within the caps. False: each find lowers the objective's cap to
+    # one below its value.
+    enumerate: bool = False
+
+
+@frozen
+class Part:
+    """A piece of a node that a dive left unexplored."""
+
+    # Place of that node in the dive's list.
+    origin: int
+    # To add to the node's own. Empty where the dive did not get as far as splitting it.
+    decisions: tuple[Decision, ...]
+    # No schedule here that is within the caps has a lower value of the goal's objective.
+    bound: int
+
+
+@frozen(eq=False)
+class Dive:
+    """The parts are disjoint, and hold every wanted schedule that is not among `schedules`."""
+
+    schedules: tuple[Ints, ...]
+    parts: tuple[Part, ...]
+    nodes: int
+    # Dropped nodes by cause, such as "links", "limits", "envelope" or "filling".
+    cuts: Mapping[str, int]
+    # What the dive learnt about branching and multipliers. Any later dive with the same objective
+    # may start from it; none needs it.
+    experience: object

@@ -1,0 +1,1 @@
+"""Example projects, printed by `lev example`."""
