@@ -1,0 +1,52 @@
+"""File formats, to and from the model."""
+
+from importlib import import_module
+from pathlib import Path
+
+from attrs import evolve
+
+from lev.formats.options import ReadOptions
+from lev.model.errors import InputError, located, unknown
+from lev.model.network import build_network
+from lev.model.project import Project
+
+# Each module has `read(path, options) -> Project`, and is imported only when it is needed.
+_READERS = {
+    ".toml": "spec",
+    ".sm": "benchmarks",
+    ".rcp": "benchmarks",
+    ".sch": "benchmarks",
+    ".csv": "tasklist",
+    ".tsv": "tasklist",
+    ".txt": "tasklist",
+    ".xlsx": "tasklist",
+    ".xml": "planner",
+    ".xer": "planner",
+    ".gan": "planner",
+}
+
+
+def read_project(path: Path, options: ReadOptions) -> Project:
+    """Read and check a project. The extension picks the format."""
+    with located(file=path):
+        # The planners' reader hands other extensions to MPXJ, or says why it cannot.
+        reader = import_module(f"lev.formats.{_READERS.get(path.suffix.lower(), 'planner')}")
+        project = evolve(reader.read(path, options), source=str(path))
+        if options.resources:
+            project = _with_only(project, options.resources)
+        build_network(project)
+    return project
+
+
+def _with_only(project: Project, wanted: tuple[str, ...]) -> Project:
+    names = {name for each in project.resources for name in (each.id, each.name) if name}
+    for name in wanted:
+        if name not in names:
+            raise InputError(unknown("resource", name, sorted(names)), "--resources")
+    kept = [each for each in project.resources if each.id in wanted or each.name in wanted]
+    ids = {resource.id for resource in kept}
+    activities = [
+        evolve(activity, uses={name: use for name, use in activity.uses.items() if name in ids})
+        for activity in project.activities
+    ]
+    return evolve(project, resources=kept, activities=activities)

@@ -1,0 +1,38 @@
+"""The one error that bad input raises."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+from os import PathLike
+
+
+class InputError(ValueError):
+    """Bad input: its `cause`, the `place` (a key or a line) and the `file`, where known."""
+
+    def __init__(self, cause: str, place: str = "", file: str | PathLike[str] = "") -> None:
+        super().__init__(cause, place, str(file))
+        self.cause, self.place, self.file = cause, place, str(file)
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.file, self.place, self.cause) if part)
+
+
+@contextmanager
+def located(place: str = "", file: str | PathLike[str] = "") -> Iterator[None]:
+    """Complete the input errors raised inside: `place` goes in front of their own."""
+    try:
+        yield
+    except InputError as error:
+        full_place = ".".join(part for part in (place, error.place) if part)
+        raise InputError(error.cause, full_place, error.file or file) from None
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    """The cause for a name that does not exist, with the nearest that does."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.5)
+    if nearest:
+        return f"unknown {kind} {name!r}; did you mean {by_folded[nearest[0]]!r}?"
+    if 0 < len(by_folded) <= 16:
+        return f"unknown {kind} {name!r}; expected one of {', '.join(by_folded.values())}"
+    return f"unknown {kind} {name!r}"

@@ -1,0 +1,126 @@
+"""What a search found, in the planner's own terms. Periods count from 1."""
+
+from datetime import date
+from typing import Literal
+
+from attrs import field, frozen
+from pyrsistent import PMap, pmap
+
+from lev.model.numbers import Number
+from lev.model.project import Project
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Stopped = Literal["finished", "time", "nodes", "interrupted"]
+
+
+@frozen
+class Measures:
+    """Each objective, summed over resources times their costs."""
+
+    idle: Number
+    peak: Number
+    squares: Number
+    changes: Number
+    overload: Number
+
+
+@frozen
+class ScheduledActivity:
+    start: int
+    finish: int
+    # Periods after its earliest start.
+    delay: int
+    earliest: int
+    latest: int
+    # Its start in the schedule before levelling.
+    start_before: int
+    # How far it can still slip: within the deadline, and without moving another activity.
+    total_float: int
+    free_float: int
+    start_date: date | None = None
+    finish_date: date | None = None
+
+
+@frozen
+class Span:
+    """Periods `first` to `last`, both included, and an amount of a resource that goes with them."""
+
+    first: int
+    last: int
+    amount: Number
+
+
+@frozen
+class ResourceUse:
+    # By period. The schedule before levelling may run past the deadline.
+    usage: tuple[Number, ...]
+    usage_before: tuple[Number, ...]
+    # From rim to rim, with their idle time, not weighted by cost.
+    valleys: tuple[Span, ...]
+    valleys_before: tuple[Span, ...]
+    # Stretches above the limit, with the highest excess.
+    overloads: tuple[Span, ...]
+    # What other projects can use in each period while this crew builds up and winds down:
+    # its limit, or else its peak, less those on site.
+    spare_before: tuple[Span, ...]
+    spare_after: tuple[Span, ...]
+
+    @property
+    def peak(self) -> Number:
+        return max(self.usage, default=0)
+
+    @property
+    def peak_before(self) -> Number:
+        return max(self.usage_before, default=0)
+
+
+@frozen
+class Conflict:
+    """A small part of the project that has no schedule even by itself."""
+
+    activities: tuple[str, ...] = ()
+    # As (predecessor, successor).
+    links: tuple[tuple[str, str], ...] = ()
+    resources: tuple[str, ...] = ()
+    # A deadline that works, where one is known, and whether no shorter one does.
+    shortest_deadline: int | None = None
+    shortest_proved: bool = False
+
+
+@frozen
+class Effort:
+    nodes: int
+    seconds: float
+    method: str = "bounds"
+    # Dropped nodes by cause.
+    cuts: PMap[str, int] = pmap()
+
+
+@frozen(kw_only=True)
+class Result:
+    """`activities` and `resources` are keyed by id; the project has their order.
+
+    Without a schedule they are empty, `value` and `after` are None, and `reason` says why.
+    """
+
+    project: Project = field(repr=False)
+    status: Status
+    stopped: Stopped
+    deadline: int
+    objective: tuple[str, ...]
+    value: tuple[Number, ...] | None
+    # No schedule does better on an objective while matching `value` on those before it.
+    bound: tuple[Number, ...] | None
+    before: Measures
+    after: Measures | None
+    activities: PMap[str, ScheduledActivity] = field(default=pmap(), repr=False)
+    resources: PMap[str, ResourceUse] = field(default=pmap(), repr=False)
+    # With `all`: each schedule's starts by activity.
+    solutions: tuple[PMap[str, int], ...] | None = field(default=None, repr=False)
+    search: Effort
+    warnings: tuple[str, ...] = ()
+    reason: str | None = None
+    conflict: Conflict | None = None
+    limits_enforced: bool = False
+    # With the deadline "shortest": whether no shorter one exists.
+    deadline_proved: bool | None = None
