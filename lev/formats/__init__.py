@@ -31,7 +31,8 @@ def read_project(path: Path, options: ReadOptions) -> Project:
     with located(file=path):
         # The planners' reader hands other extensions to MPXJ, or says why it cannot.
         reader = import_module(f"lev.formats.{_READERS.get(path.suffix.lower(), 'planner')}")
-        project = evolve(reader.read(path, options), source=str(path))
+        project: Project = reader.read(path, options)
+        project = evolve(project, source=str(path))
         if options.resources:
             project = _with_only(project, options.resources)
         build_network(project)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
-from attrs import Attribute, Converter, field, frozen
+from attrs import field, frozen
 from pyrsistent import PMap, PVector, pmap, pvector
 
 from lev.model.calendar import Calendar
@@ -15,14 +15,15 @@ from lev.model.sizes import MAX_ACTIVITIES, MAX_LINKS, MAX_PERIODS, MAX_RESOURCE
 
 LINK_TYPES = ("FS", "SS", "FF", "SF")
 # A date may lie far outside the project: a limit "until further notice", say.
-_FAR = 10**9
+_ANY_PERIOD = (-(10**9), 10**9)
+_START = (1, MAX_PERIODS + 1)
+_LAG = (-MAX_PERIODS, MAX_PERIODS)
 
 
-def _whole(least: int, most: int, *, optional: bool = False) -> Any:
-    def convert(value: object, attribute: "Attribute[Any]") -> int | None:
-        return None if optional and value is None else whole(value, attribute.name, least, most)
-
-    return Converter(convert, takes_field=True)
+def _check_whole(record: object, **ranges: tuple[int, int]) -> None:
+    for name, (least, most) in ranges.items():
+        if (value := getattr(record, name)) is not None:
+            object.__setattr__(record, name, whole(value, name, least, most))
 
 
 def _limit(value: object) -> Decimal:
@@ -51,12 +52,11 @@ class Link:
 
     id: str
     type: str = "FS"
-    lag: int = field(default=0, converter=_whole(-MAX_PERIODS, MAX_PERIODS))
-    max_lag: int | None = field(
-        default=None, converter=_whole(-MAX_PERIODS, MAX_PERIODS, optional=True)
-    )
+    lag: int = 0
+    max_lag: int | None = None
 
     def __attrs_post_init__(self) -> None:
+        _check_whole(self, lag=_LAG, max_lag=_LAG)
         if self.type not in LINK_TYPES:
             raise InputError(f"expected FS, SS, FF or SF, found {self.type!r}", "type")
         if self.max_lag is not None and self.max_lag < self.lag:
@@ -72,25 +72,19 @@ class Activity:
     """Works from its start to start + duration - 1, so a milestone finishes before it starts."""
 
     id: str
-    duration: int = field(converter=_whole(0, MAX_PERIODS))
+    duration: int
     uses: PMap[str, Decimal] = field(default=pmap(), converter=_uses)
     after: PVector[Link] = field(default=pvector(), converter=_links)
     name: str = field(default="", kw_only=True)
-    not_before: int | None = field(
-        default=None, kw_only=True, converter=_whole(-_FAR, _FAR, optional=True)
-    )
-    finish_by: int | None = field(
-        default=None, kw_only=True, converter=_whole(-_FAR, _FAR, optional=True)
-    )
-    fixed: int | None = field(
-        default=None, kw_only=True, converter=_whole(1, MAX_PERIODS + 1, optional=True)
-    )
+    not_before: int | None = field(default=None, kw_only=True)
+    finish_by: int | None = field(default=None, kw_only=True)
+    fixed: int | None = field(default=None, kw_only=True)
     # Where the planner's saved schedule has it. It constrains nothing.
-    planned_start: int | None = field(
-        default=None, kw_only=True, converter=_whole(1, MAX_PERIODS + 1, optional=True)
-    )
+    planned_start: int | None = field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
+        _check_whole(self, duration=(0, MAX_PERIODS), fixed=_START, planned_start=_START)
+        _check_whole(self, not_before=_ANY_PERIOD, finish_by=_ANY_PERIOD)
         if self.fixed is not None and self.fixed < (self.not_before or 1):
             cause = f"period {self.fixed} is before its `not_before`, period {self.not_before}"
             raise InputError(cause, "fixed")
@@ -118,9 +112,12 @@ class Activity:
 class LimitSpan:
     """Another limit from period `first` to `last`, both included."""
 
-    first: int = field(converter=_whole(-_FAR, _FAR))
-    last: int = field(converter=_whole(-_FAR, _FAR))
+    first: int
+    last: int
     limit: Decimal = field(converter=_limit)
+
+    def __attrs_post_init__(self) -> None:
+        _check_whole(self, first=_ANY_PERIOD, last=_ANY_PERIOD)
 
 
 def _spans(spans: Iterable[LimitSpan]) -> PVector[LimitSpan]:

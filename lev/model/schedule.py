@@ -61,7 +61,7 @@ def timing_faults(project: Project, starts: Sequence[int], deadline: int) -> Ite
 
 def limit_faults(project: Project, starts: Sequence[int], deadline: int) -> Iterator[str]:
     over = Demands.of(project).usage(starts, deadline) > limit_table(project, deadline)
-    for row in np.flatnonzero(over.any(axis=1)):
+    for row in np.flatnonzero(over.any(axis=1)).tolist():
         yield f"{project.resources[row].id} is above its limit in period {over[row].argmax() + 1}"
 
 

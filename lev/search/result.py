@@ -93,7 +93,7 @@ class Effort:
     seconds: float
     method: str = "bounds"
     # Dropped nodes by cause.
-    cuts: PMap[str, int] = pmap()
+    cuts: PMap[str, int] = field(default=pmap())
 
 
 @frozen(kw_only=True)

@@ -1,0 +1,136 @@
+"""The choices of one run: flags, keywords of `lev.solve` and a spec's [search] table alike."""
+
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from attrs import frozen
+
+from lev.model.deadline import Deadline, parse_deadline
+from lev.model.errors import InputError, located, unknown
+from lev.model.histogram import OBJECTIVES
+from lev.model.numbers import amount, whole
+from lev.model.project import Project
+
+METHODS = ("bounds", "valleys", "exhaustive")
+# The paper's three ways to combine levelling with limits.
+TOGETHER, LEVEL_FIRST, LIMITS_FIRST = LIMIT_MODES = ("together", "level-first", "limits-first")
+
+
+@frozen(kw_only=True)
+class Settings:
+    method: str = "bounds"
+    objective: tuple[str, ...] = ("idle", "peak")
+    max_idle: Decimal | None = None
+    all: bool = False
+    no_cut: bool = False
+    deadline: Deadline | None = None
+    limits: bool = True
+    limit_mode: str = TOGETHER
+    keep_peaks: bool = False
+    time_limit: float | None = 30.0
+    node_limit: int | None = None
+    threads: int = 1
+    seed: int = 0
+
+    @property
+    def limits_are_hard(self) -> bool:
+        """With `overload` among the objectives, limits are targets."""
+        return self.limits and "overload" not in self.objective
+
+
+def settings_for(project: Project, given: Mapping[str, object]) -> Settings:
+    """The given options, over the project's own, over the defaults."""
+    options: dict[str, Any] = {"deadline": project.deadline, "threads": usable_cores()}
+    with located("search", project.source):
+        options |= checked_options(project.search)
+    options |= checked_options(given)
+    if options.get("method") == "valleys":
+        options.setdefault("max_idle", Decimal(0))
+    settings = Settings(**options)
+    if settings.no_cut and settings.method != "valleys":
+        raise InputError("--no-cut is for --method valleys")
+    if settings.limit_mode != TOGETHER and settings.method == "bounds":
+        raise InputError(f"--limit-mode {settings.limit_mode} is for valleys and exhaustive")
+    return settings
+
+
+def checked_options(options: Mapping[str, object]) -> dict[str, Any]:
+    """Options as `Settings` takes them. None lifts a limit, and elsewhere means "not given"."""
+    checked = {}
+    for name, value in options.items():
+        if name == "no_limits":
+            checked["limits"] = not _flag(value, name)
+        elif name not in _CHECKS:
+            raise InputError(unknown("option", name, _CHECKS), name)
+        elif name in _LIFTABLE and (value is None or str(value).strip().lower() == "none"):
+            checked[name] = None
+        elif value is not None:
+            checked[name] = _CHECKS[name](value, name)
+    return checked
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _flag(value: object, name: str) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"expected true or false, found {value!r}", name)
+    return value
+
+
+def _choice(value: object, name: str, known: Sequence[str]) -> str:
+    text = str(value).strip().lower().replace("_", "-")
+    if text not in known:
+        raise InputError(unknown(name.replace("_", " "), str(value), known), name)
+    return text
+
+
+def _objective(value: object, name: str) -> tuple[str, ...]:
+    listed = value.split(",") if isinstance(value, str) else value
+    if not isinstance(listed, Sequence) or not listed:
+        raise InputError(f"expected one or more of {', '.join(OBJECTIVES)}", name)
+    names = tuple(_choice(each, name, OBJECTIVES) for each in listed)
+    if len(set(names)) < len(names):
+        raise InputError("an objective is listed twice", name)
+    return names
+
+
+def _number(value: object) -> object:
+    """Flags arrive as text."""
+    try:
+        return Decimal(value) if isinstance(value, str) else value
+    except InvalidOperation:
+        return value
+
+
+def _seconds(value: object, name: str) -> float | None:
+    number = _number(value)
+    is_number = isinstance(number, int | float | Decimal) and not isinstance(number, bool)
+    if not is_number or str(number).lower().endswith("nan") or float(str(number)) < 0:
+        raise InputError(f'expected seconds from 0 up, or "none"; found {value}', name)
+    seconds = float(str(number))
+    return seconds if math.isfinite(seconds) else None
+
+
+_LIFTABLE = ("max_idle", "time_limit", "node_limit")
+_CHECKS: dict[str, Callable[[object, str], object]] = {
+    "method": lambda value, name: _choice(value, name, METHODS),
+    "objective": _objective,
+    "max_idle": lambda value, name: amount(_number(value), name, most=10**24),
+    "all": _flag,
+    "no_cut": _flag,
+    "deadline": lambda value, _: parse_deadline(value),
+    "limits": _flag,
+    "limit_mode": lambda value, name: _choice(value, name, LIMIT_MODES),
+    "keep_peaks": _flag,
+    "time_limit": _seconds,
+    "node_limit": lambda value, name: whole(_number(value), name, 0, 2**62),
+    "threads": lambda value, name: whole(_number(value), name, 1, 1024),
+    "seed": lambda value, name: whole(_number(value), name, 0, 2**63 - 1),
+}
