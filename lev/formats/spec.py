@@ -187,7 +187,7 @@ def _activity(id_: str, value: object, calendar: Calendar | None) -> Activity:
 
 
 def _link(entry: object) -> Link:
-    table = entry if isinstance(entry, dict) else {"id": entry}
+    table: Table = entry if isinstance(entry, dict) else {"id": entry}
     _table(table, ("id", "type", "lag", "max_lag"))
     id_ = _required(table, "id")
     if not isinstance(id_, str | int) or isinstance(id_, bool):

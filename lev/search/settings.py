@@ -59,7 +59,7 @@ def settings_for(project: Project, given: Mapping[str, object]) -> Settings:
 
 def checked_options(options: Mapping[str, object]) -> dict[str, Any]:
     """Options as `Settings` takes them. None lifts a limit, and elsewhere means "not given"."""
-    checked = {}
+    checked: dict[str, Any] = {}
     for name, value in options.items():
         if name == "no_limits":
             checked["limits"] = not _flag(value, name)
