@@ -1,0 +1,156 @@
+"""Writing TOML specs."""
+
+import re
+import textwrap
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+
+import tomlkit
+
+from lev.model.calendar import WEEKDAYS, Calendar
+from lev.model.project import Activity, LimitSpan, Link, Project, Resource
+from lev.model.sizes import MAX_PERIODS
+
+Table = dict[str, object]
+
+_WIDTH = 100
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def spec_text(project: Project) -> str:
+    """A spec that reads back as an equal project, with the reader's warnings as comments."""
+    # Written line by line: building a tomlkit document takes quadratic time.
+    calendar = project.calendar
+    top: Table = {"name": project.name or None, "deadline": project.deadline}
+    blocks = [
+        "\n".join(_comments(project.warnings)),
+        _table("", top | {"start": calendar.start if calendar else None}),
+    ]
+    if calendar and calendar != Calendar(calendar.start):
+        blocks.append(_table("[calendar]", _calendar(calendar)))
+    if project.search:
+        options = sorted(project.search.items())
+        blocks.append(_table("[search]", {k: "none" if v is None else v for k, v in options}))
+    for resource in project.resources:
+        blocks.append(_table(f"[resources.{_key(resource.id)}]", _resource(resource, calendar)))
+    order = {resource.id: place for place, resource in enumerate(project.resources)}
+    for activity in project.activities:
+        entries = _activity(activity, calendar, order)
+        blocks.append(_table(f"[activities.{_key(activity.id)}]", entries))
+    return "\n\n".join(block for block in blocks if block) + "\n"
+
+
+def _comments(warnings: Iterable[str]) -> Iterator[str]:
+    for warning in warnings:
+        text = _CONTROL.sub(" ", f"Warning: {warning}")
+        yield from textwrap.wrap(text, _WIDTH, initial_indent="# ", subsequent_indent="#   ")
+
+
+def _calendar(calendar: Calendar) -> Table:
+    return {
+        "workdays": [WEEKDAYS[day] for day in sorted(calendar.workdays)],
+        "holidays": sorted(calendar.holidays) or None,
+        "extra_workdays": sorted(calendar.extra_workdays) or None,
+        "periods_per_day": calendar.periods_per_day if calendar.periods_per_day > 1 else None,
+    }
+
+
+def _resource(resource: Resource, calendar: Calendar | None) -> Table:
+    spans = [_span(span, calendar) for span in resource.limits]
+    return {
+        "name": resource.name or None,
+        "limit": resource.limit,
+        "cost": None if resource.cost == 1 else resource.cost,
+        "limits": [span for span in spans if span] or None,
+    }
+
+
+def _span(span: LimitSpan, calendar: Calendar | None) -> Table | None:
+    """None for a span that holds none of the project's periods and has no dates to say so."""
+    first, last = _when(span.first, calendar), _when(span.last, calendar, is_end=True)
+    if span.last < span.first:
+        if not (isinstance(first, date) and isinstance(last, date) and (first - last).days > 1):
+            return None
+        # Days off between two working days: a weekend.
+        first, last = last + date.resolution, first - date.resolution
+    if last is None:
+        return None
+    return {"from": first, "to": None if span.last == MAX_PERIODS else last, "limit": span.limit}
+
+
+def _activity(activity: Activity, calendar: Calendar | None, order: Mapping[str, int]) -> Table:
+    finish_by = _when(activity.finish_by, calendar, is_end=True)
+    return {
+        "name": activity.name or None,
+        "duration": activity.duration,
+        "uses": {id_: activity.uses[id_] for id_ in sorted(activity.uses, key=order.__getitem__)}
+        or None,
+        "after": [_link(link) for link in activity.after] or None,
+        "not_before": _when(activity.not_before, calendar),
+        "finish_by": finish_by or activity.finish_by,
+        "fixed": _when(activity.fixed, calendar),
+        "planned_start": _when(activity.planned_start, calendar),
+    }
+
+
+def _link(link: Link) -> Table | str:
+    if link == Link(link.id):
+        return link.id
+    link_type = None if link.type == "FS" else link.type
+    return {"id": link.id, "type": link_type, "lag": link.lag or None, "max_lag": link.max_lag}
+
+
+def _when(period: int | None, calendar: Calendar | None, is_end: bool = False) -> date | int | None:
+    """The day that begins or ends with the period, else its number; before period 1, None."""
+    if period is None:
+        return None
+    if calendar:
+        days = range(1, date.max.toordinal())
+        place = bisect_left(days, period, key=lambda n: calendar.last_period(date.fromordinal(n)))
+        day = date.fromordinal(place + 1)
+        edge = calendar.last_period(day) if is_end else calendar.first_period(day)
+        if edge == period and calendar.works_on(day):
+            return day
+    return period if period >= 1 else None
+
+
+def _table(header: str, entries: Table) -> str:
+    lines = [_line(key, value) for key, value in entries.items() if value is not None]
+    return "\n".join([header, *lines] if header else lines)
+
+
+def _line(key: str, value: object) -> str:
+    line = f"{key} = {_value(value)}"
+    if len(line) <= _WIDTH or not isinstance(value, list):
+        return line
+    return "".join([f"{key} = [\n", *(f"    {_value(item)},\n" for item in value), "]"])
+
+
+def _value(value: object) -> str:
+    match value:
+        case str():
+            return _quoted(value)
+        case bool():
+            return str(value).lower()
+        case Decimal():
+            return f"{value.normalize():f}"
+        case dict():
+            pairs = (f"{_key(k)} = {_value(v)}" for k, v in value.items() if v is not None)
+            return f"{{ {', '.join(pairs)} }}"
+        case list() | tuple():
+            return f"[{', '.join(map(_value, value))}]"
+    return str(value)
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _quoted(name)
+
+
+def _quoted(text: str) -> str:
+    # tomlkit writes TOML 1.1's \e, which tomllib refuses, so control characters are escaped here.
+    parts = re.split(f"({_CONTROL.pattern})", text)
+    parts[::2] = [tomlkit.string(part).as_string()[1:-1] for part in parts[::2]]
+    parts[1::2] = [f"\\u{ord(part.encode(errors='replace').decode()):04x}" for part in parts[1::2]]
+    return f'"{"".join(parts)}"'
