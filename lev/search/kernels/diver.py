@@ -1,0 +1,117 @@
+"""The exact search as Python sees it: nodes in, schedules and unexplored parts out."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+from attrs import frozen
+
+from lev.search.dive import Decision, Dive, Goal, Part
+from lev.search.instance import UNLIMITED, Instance
+from lev.search.kernels.structs import Doubles, Table
+from lev.search.kernels.tree import explore
+from lev.search.kernels.workspace import CAUSES, Workspace, new_workspace
+
+WORK_PER_SECOND = 1e9
+# What it costs Python to hand the kernel one decision.
+WORK_PER_DECISION = 150
+
+
+@frozen(eq=False)
+class Experience:
+    failure_rate: Doubles
+
+
+class Diver:
+    """Branch and bound on one instance. Any number of threads may dive at once."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        # Idle workspaces. A dive takes one, so there are as many as dives ever ran at once.
+        self._spare: list[tuple[Workspace, Table]] = []
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[type["Diver"], tuple[Instance]]:
+        """Tables hold addresses, which mean nothing in another process."""
+        return Diver, (self._instance,)
+
+    def dive(
+        self,
+        nodes: Sequence[Sequence[Decision]],
+        goal: Goal,
+        *,
+        effort: float,
+        node_limit: int,
+        experience: object | None,
+    ) -> Dive:
+        """Search `nodes` in order, depth first, and evaluate at least one.
+
+        `effort` is in nominal seconds. It is counted, not timed, so a dive can be repeated exactly.
+        Parts come in the order in which this dive would have gone on.
+        """
+        space, table = self._take_workspace()
+        work_limit = int(min(effort * WORK_PER_SECOND, UNLIMITED))
+        self._set_nodes(table, nodes, work_limit)
+        space.caps[:] = [min(cap, UNLIMITED) for cap in goal.caps]
+        space.cuts[:] = 0
+        table["objective"], table["enumerate"] = goal.objective, goal.enumerate
+        table["work_limit"], table["node_limit"] = work_limit, min(node_limit, UNLIMITED)
+        table["entered"] = table["nodes"] = table["work"] = table["schedule_count"] = 0
+        space.failure_rate[:] = (
+            experience.failure_rate if isinstance(experience, Experience) else 0.5
+        )
+
+        explore(table.words)
+
+        schedules = space.schedules.reshape(space.schedule_room, space.activity_count)
+        unreached = (Part(origin, (), 0) for origin in range(table["entered"], len(nodes)))
+        dive = Dive(
+            schedules=tuple(starts.copy() for starts in schedules[: table["schedule_count"]]),
+            parts=(*reversed(list(_open_parts(space, table))), *unreached),
+            nodes=table["nodes"],
+            cuts={cause: n for cause, n in zip(CAUSES, space.cuts.tolist(), strict=True) if n},
+            experience=Experience(space.failure_rate.copy()),
+        )
+        with self._lock:
+            self._spare.append((space, table))
+        return dive
+
+    def _take_workspace(self) -> tuple[Workspace, Table]:
+        with self._lock:
+            if self._spare:
+                return self._spare.pop()
+        space = new_workspace(self._instance)
+        return space, Table(space)
+
+    def _set_nodes(
+        self, table: Table, nodes: Sequence[Sequence[Decision]], work_limit: int
+    ) -> None:
+        """Hand over as many of the nodes as the effort pays for."""
+        ends = [0]
+        for node in nodes:
+            ends.append(ends[-1] + len(node))
+            if ends[-1] * WORK_PER_DECISION > work_limit:
+                break
+        count = len(ends) - 1
+        numbers = chain.from_iterable(chain.from_iterable(nodes[:count]))
+        decisions = np.fromiter(numbers, np.int64, 3 * ends[-1])
+        variables = decisions[::3]
+        if ((variables < 0) | (variables >= len(self._instance.duration))).any():
+            raise ValueError("a decision is about a variable that this project does not have")
+        table["node_count"], table["decision_from"], table["decisions"] = count, ends, decisions
+
+
+def _open_parts(space: Workspace, table: Table) -> Iterator[Part]:
+    """The children on the stack that were not tried, last to be tried first."""
+    stack, origin, cap = space.stack, table["entered"] - 1, int(space.caps[table["objective"]])
+    path: tuple[Decision, ...] = ()
+    for level in range(table["depth_left"]):
+        variable, tried = int(stack.variable[level]), int(stack.tried[level])
+        ends, bound = stack.children[4 * level : 4 * level + 4].tolist(), int(stack.bound[level])
+        if bound > cap:
+            return
+        children = Decision(variable, *ends[:2]), Decision(variable, *ends[2:])
+        for child in reversed(children[tried:]):
+            yield Part(origin, (*path, child), bound)
+        path = (*path, children[tried - 1])
