@@ -14,3 +14,11 @@ class ReadOptions:
     # "day", "half-day" or "hour".
     period: str | None = None
     encoding: str | None = None
+    # For task lists: "HEADING=ROLE" for each column that lev would not know or would misread.
+    columns: tuple[str, ...] = ()
+    # The workbook's sheet that holds the tasks.
+    sheet: str | None = None
+    # "dmy", "mdy" or "ymd": how a task list means 01/02/03.
+    date_order: str | None = None
+    # "point" or "comma": what begins the decimals in a task list's 1,500 or 1.500.
+    decimal_mark: str | None = None
