@@ -6,6 +6,8 @@
 from collections.abc import Mapping
 from datetime import date, datetime
 from fractions import Fraction
+from functools import cached_property
+from statistics import multimode
 from typing import Literal
 
 from attrs import field, frozen
@@ -22,6 +24,10 @@ ConstraintKind = Literal[
 ]
 
 
+def minutes_of(shifts: Shifts) -> int:
+    return sum(end - begin for begin, end in shifts)
+
+
 @frozen(eq=False)
 class WorkCalendar:
     name: str = "Standard"
@@ -32,6 +38,16 @@ class WorkCalendar:
 
     def shifts_on(self, day: date) -> Shifts:
         return self.exceptions.get(day, self.week[day.weekday()])
+
+    @cached_property
+    def workdays(self) -> frozenset[int]:
+        return frozenset(weekday for weekday, shifts in enumerate(self.week) if shifts)
+
+    @cached_property
+    def day_minutes(self) -> int:
+        """The length of its usual working day."""
+        lengths = [minutes_of(shifts) for shifts in self.week if shifts]
+        return max(multimode(lengths), default=minutes_of(OFFICE_DAY))
 
 
 @frozen
@@ -51,7 +67,7 @@ class Dependency:
 
 @frozen
 class Constraint:
-    """ "After" and "by" include the moment itself."""
+    """Bounds include the moment itself."""
 
     kind: ConstraintKind
     when: datetime
@@ -90,6 +106,12 @@ class Task:
     calendar: WorkCalendar | None = None
     # It stretches between its links, as a level of effort does, and drives nothing.
     hammock: bool = False
+    # Placed by hand: it starts no earlier than saved, and links give way to that start.
+    placed: bool = False
+    # Its tool schedules it as late as possible.
+    latest: bool = False
+    # What identifies it within its file, for writing back.
+    key: str = ""
 
 
 @frozen
@@ -129,4 +151,6 @@ class Plan:
     calendar: WorkCalendar = field(factory=WorkCalendar)
     # False where the saved dates need not be the earliest that links and constraints allow.
     saved_earliest: bool = True
+    # Saved dates are a tool's own, to the minute, so one that outlasts its duration is a split.
+    exact_times: bool = False
     warnings: tuple[str, ...] = ()
