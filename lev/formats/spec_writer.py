@@ -16,18 +16,25 @@ from lev.model.sizes import MAX_PERIODS
 Table = dict[str, object]
 
 _WIDTH = 100
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff\ud800-\udfff]")
 
 
 def spec_text(project: Project) -> str:
     """A spec that reads back as an equal project, with the reader's warnings as comments."""
     # Written line by line: building a tomlkit document takes quadratic time.
+    blocks = ["\n".join(_comments(project.warnings)), settings_text(project)]
+    order = {resource.id: place for place, resource in enumerate(project.resources)}
+    for activity in project.activities:
+        entries = _activity(activity, project.calendar, order)
+        blocks.append(_table(f"[activities.{_key(activity.id)}]", entries))
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def settings_text(project: Project) -> str:
+    """All of the spec but its activities."""
     calendar = project.calendar
     top: Table = {"name": project.name or None, "deadline": project.deadline}
-    blocks = [
-        "\n".join(_comments(project.warnings)),
-        _table("", top | {"start": calendar.start if calendar else None}),
-    ]
+    blocks = [_table("", top | {"start": calendar.start if calendar else None})]
     if calendar and calendar != Calendar(calendar.start):
         blocks.append(_table("[calendar]", _calendar(calendar)))
     if project.search:
@@ -35,11 +42,7 @@ def spec_text(project: Project) -> str:
         blocks.append(_table("[search]", {k: "none" if v is None else v for k, v in options}))
     for resource in project.resources:
         blocks.append(_table(f"[resources.{_key(resource.id)}]", _resource(resource, calendar)))
-    order = {resource.id: place for place, resource in enumerate(project.resources)}
-    for activity in project.activities:
-        entries = _activity(activity, calendar, order)
-        blocks.append(_table(f"[activities.{_key(activity.id)}]", entries))
-    return "\n\n".join(block for block in blocks if block) + "\n"
+    return "\n\n".join(filter(None, blocks))
 
 
 def _comments(warnings: Iterable[str]) -> Iterator[str]:

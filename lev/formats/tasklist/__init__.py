@@ -1,0 +1,36 @@
+"""Task lists in text files and workbooks, as people and planning tools save them."""
+
+from pathlib import Path
+
+from lev.formats.files import decode, read_bytes
+from lev.formats.options import ReadOptions
+from lev.formats.planner.convert import to_project
+from lev.formats.tasklist.cells import Sheet
+from lev.formats.tasklist.delimited import text_sheet
+from lev.formats.tasklist.layout import find_layout
+from lev.formats.tasklist.schedule_table import read_schedule_table, saved_settings
+from lev.formats.tasklist.table import chosen_roles, count_headings, with_chosen
+from lev.formats.tasklist.tasks import read_plan
+from lev.formats.tasklist.workbook import OLD_OFFICE_MARK, ZIP_MARK, workbook_sheets
+from lev.model.errors import InputError
+from lev.model.project import Project
+
+
+def read(path: Path, options: ReadOptions) -> Project:
+    notes: list[str] = []
+    layout = find_layout(_sheets(path, options, notes), options, notes)
+    if settings := saved_settings(layout):
+        return read_schedule_table(layout, settings)
+    return to_project(read_plan(layout, options, notes), options)
+
+
+def _sheets(path: Path, options: ReadOptions, notes: list[str]) -> list[Sheet]:
+    data = read_bytes(path)
+    if not data:
+        raise InputError("is empty")
+    if path.suffix.lower() == ".xlsx" or data.startswith((ZIP_MARK, OLD_OFFICE_MARK)):
+        return workbook_sheets(data, notes)
+    decoded = decode(data, options.encoding)
+    notes += decoded.warnings
+    known = with_chosen(chosen_roles(options.columns))
+    return [text_sheet(decoded.text, lambda cells: count_headings(cells, known))]

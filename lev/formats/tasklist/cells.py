@@ -1,0 +1,80 @@
+"""Sheets of text cells, whichever kind of file they came from."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from functools import cached_property, lru_cache
+from itertools import islice
+from typing import NamedTuple
+
+from attrs import frozen
+
+# How far down a sheet its headings may be.
+_HEAD_ROWS = 60
+_UNSEEN = re.compile(r"\x1b\[[0-9;]*m|[\x00\u200b\ufeff]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+# What a spreadsheet would run as a formula when it opens a CSV file.
+_FORMULA = re.compile(r"'*[=+\-@＝＋－＠]")
+_NOTHING = frozenset(
+    ("", "-", "--", "---", "–", "—", "/", "na", "n/a", "nv", "none", "nil", "null")
+)
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+@frozen(eq=False, slots=False)
+class Sheet:
+    """`rows` gives those that are not empty. A text file is one sheet with no name."""
+
+    name: str
+    rows: Callable[[], Iterator[Row]]
+    separator: str = ""
+    hidden: bool = False
+
+    @cached_property
+    def head(self) -> list[Row]:
+        return list(islice(self.rows(), _HEAD_ROWS))
+
+    def place(self, row: int) -> str:
+        return f"sheet {self.name!r}, row {row}" if self.name else f"line {row}"
+
+
+def clean(cell: str) -> str:
+    """On one line, with single spaces and composed accents."""
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", _CONTROL.sub(" ", _UNSEEN.sub("", cell)))
+    return " ".join(cell.split())
+
+
+@lru_cache(maxsize=4096)
+def folded(text: str) -> str:
+    """Its words without case, accents or punctuation, for looking it up."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    letters = unicodedata.normalize("NFKD", spaced.casefold())
+    bare = "".join(char for char in letters if not unicodedata.combining(char))
+    return " ".join(re.findall(r"[^\W_]+|[%#]", bare))
+
+
+def key(text: str) -> str:
+    return folded(text).replace(" ", "")
+
+
+def keys(phrases: str) -> tuple[str, ...]:
+    """The keys of phrases that are separated by commas."""
+    return tuple(key(phrase) for phrase in phrases.split(","))
+
+
+def says_nothing(text: str) -> bool:
+    return text.casefold() in _NOTHING
+
+
+def guarded(text: str) -> str:
+    """With an apostrophe in front where a spreadsheet would take it for a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text

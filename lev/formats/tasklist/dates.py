@@ -1,0 +1,117 @@
+"""Dates as people and planning tools write them."""
+
+import re
+from collections.abc import Callable, Mapping
+from datetime import datetime, timedelta
+
+from lev.formats.tasklist.cells import folded, says_nothing
+from lev.formats.tasklist.values import plain_digits
+from lev.model.calendar import WEEKDAYS
+from lev.model.errors import InputError, unknown
+
+Dates = Mapping[str, datetime]
+
+ORDERS = ("dmy", "mdy", "ymd")
+# By how their names begin in English, German, French, Spanish, Portuguese, Italian, Dutch, Russian.
+_MONTHS = (
+    ("jan", "ene", "gen", "янв"),
+    ("feb", "fev", "фев"),
+    ("mar", "mrz", "mrt", "maa", "мар"),
+    ("apr", "avr", "abr", "апр"),
+    ("may", "mai", "mag", "mei", "мая", "маи"),
+    ("jun", "juin", "giu", "июн"),
+    ("jul", "juil", "lug", "июл"),
+    ("aug", "aou", "ago", "авг"),
+    ("sep", "set", "сен"),
+    ("oct", "okt", "out", "ott", "окт"),
+    ("nov", "ноя"),
+    ("dec", "dez", "dic", "дек"),
+)
+_TIME = re.compile(
+    r"T?(?<!\d)(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)?\s*(?:([ap])\.?m\b\.?)?(?:Z|[+-]\d\d:?\d\d)?",
+    re.IGNORECASE,
+)
+# Spreadsheets count days from here. Only 1954 to 2119 are taken for dates.
+_EPOCH = datetime(1899, 12, 30)
+_SERIALS = (20_000, 80_000)
+
+
+def is_actual(text: str) -> bool:
+    """P6 marks the dates of work done."""
+    return text.endswith(" A")
+
+
+def is_count(text: str) -> bool:
+    """A day's or hour's number rather than a date."""
+    return bool(re.fullmatch(r"(?i)(day |week )?-?\d{1,4}([.,]\d+)?", text))
+
+
+def read_dates(
+    places: Mapping[str, str], chosen: str | None, plausibility: Callable[[Dates], int]
+) -> Dates:
+    """Each text's moment, in the one order of day and month that suits the whole file."""
+    if chosen is not None and chosen.lower() not in ORDERS:
+        raise InputError(unknown("order", chosen, ORDERS), "--date-order")
+    texts = [text for text in places if not says_nothing(text)]
+    orders = [chosen.lower()] if chosen else ORDERS[:2]
+    readings = [{text: parse_date(text, order) for text in texts} for order in orders]
+    whole = [{text: moment for text, moment in each.items() if moment} for each in readings]
+    fitting = [each for each in whole if len(each) == len(texts)]
+    if not fitting:
+        best = max(whole, key=len)
+        bad = next(text for text in texts if text not in best)
+        cause = f"expected a date such as 2027-03-01, found {bad!r}"
+        if any(parse_date(bad, order) for order in ORDERS):
+            cause = f"{bad!r} does not fit the order of day, month and year; see --date-order"
+        raise InputError(cause, places[bad])
+    differing = [text for text in texts if fitting[0][text] != fitting[-1][text]]
+    if not differing or all(re.search(r"\d\.\d\d?\.\d", text) for text in differing):
+        return fitting[0]  # Those who write dots put the day first.
+    worse, better = sorted(fitting, key=plausibility)
+    if plausibility(better) >= max(2 * plausibility(worse), plausibility(worse) + 2):
+        return better
+    text = differing[0]
+    raise InputError(
+        f"{text!r} may be {fitting[0][text].date()} or {fitting[1][text].date()}; "
+        "say which with --date-order dmy or --date-order mdy",
+        places[text],
+    )
+
+
+def parse_date(text: str, order: str) -> datetime | None:
+    """A day without a time gives its midnight."""
+    text = plain_digits(text).removesuffix(" A").rstrip("* ")
+    if len(text) > 80:
+        return None
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        serial = float(text.replace(",", "."))
+        in_range = _SERIALS[0] < serial < _SERIALS[1]
+        return _EPOCH + timedelta(minutes=round(serial * 1440)) if in_range else None
+    minutes = 0
+    if clock := _TIME.search(text):
+        hour = int(clock[1]) % 12 + 12 * (clock[3] in "pP") if clock[3] else int(clock[1])
+        minutes = hour * 60 + int(clock[2])
+        text = text.replace(clock[0], " ")
+    words = re.findall(r"[^\W\d]+", folded(text))
+    numbers = re.findall(r"\d+", re.sub(r"^(\d{4})(\d\d)(\d\d)\b", r"\1-\2-\3", text))
+    try:
+        day = _day(numbers, words, order)
+    except (ValueError, OverflowError):
+        return None
+    if not 1900 <= day.year <= 2200 or minutes > 1440:
+        return None
+    # A weekday's name rules out the wrong order.
+    named = WEEKDAYS.index(words[0][:3]) if words and words[0][:3] in WEEKDAYS else day.weekday()
+    return day + timedelta(minutes=minutes) if named == day.weekday() else None
+
+
+def _day(numbers: list[str], words: list[str], order: str) -> datetime:
+    months = [n for word in words for n, names in enumerate(_MONTHS, 1) if word.startswith(names)]
+    if numbers and len(numbers[0]) == 4:
+        order = "ymd"
+    if len(numbers) == 2 and months:
+        numbers = [numbers[0], str(months[-1]), numbers[1]]
+        order = "ymd" if order == "ymd" else "dmy"
+    parts = dict(zip(order, map(int, numbers), strict=True))
+    year = parts["y"] if parts["y"] > 99 else 1970 + (parts["y"] - 70) % 100
+    return datetime(year, parts["m"], parts["d"])

@@ -1,0 +1,155 @@
+"""The headings that lev knows, for each kind of table. A role's first heading is its best."""
+
+import re
+from collections.abc import Mapping
+
+from lev.formats.tasklist.cells import folded, keys
+
+Headings = Mapping[str, tuple[str, int]]
+
+
+def _ranked(**roles: str) -> Headings:
+    return {
+        heading: (role, rank)
+        for role, headings in roles.items()
+        for rank, heading in enumerate(keys(headings))
+    }
+
+
+_TASK_ID = "task code,activity id,task id,activity code,act id,job id"
+_TASK_NAME = (
+    "task name,activity name,vorgangsname,nom de la tâche,nombre de tarea,nome da tarefa,"
+    "nome attività,taaknaam,название задачи,任务名称,タスク名"
+)
+_TASK = "task,activity,tasks,activities,job,vorgang,aufgabe,tâche,tarea,actividad,tarefa,taak"
+_RESOURCE_NAME = (
+    "resource name,rsrc name,ressourcenname,nom de la ressource,nombre del recurso,"
+    "nome do recurso,resource,ressource,recurso,trade"
+)
+_START = (
+    "start,start date,scheduled start,planned start,planned start date,target start date,"
+    "begin date,begin,starts,early start,early start date,baseline start,anfang,beginn,"
+    "startdatum,début,date de début,comienzo,inicio,fecha de inicio,inizio,begindatum,"
+    "начало,开始时间,开始,開始日"
+)
+_FINISH = (
+    "finish,finish date,end date,end,scheduled finish,planned finish,planned end,"
+    "planned finish date,planned end date,target end date,ends,early finish,early end date,"
+    "baseline finish,baseline end,ende,enddatum,fin,date de fin,fecha de fin,término,fim,"
+    "fine,einddatum,окончание,完成时间,完成,終了日"
+)
+
+TASKS = _ranked(
+    id=f"id,{_TASK_ID},#,no,nr,n°,num,number,task no,task number,task #,activity no,"
+    "activity number,activity #,job no,job nr,s no,sl no,sr no,code,key,ref,row,ид,标识号",
+    unique_id="unique id,uid",
+    name=f"{_TASK_NAME},name,title,task title,nom,nombre,nome,naam,название,名称",
+    # The id beside a description, else the name.
+    label=_TASK,
+    description="activity description,task description,description,beschreibung,bezeichnung,"
+    "descripción,descrição",
+    duration="duration,original duration,planned duration,target drtn hr cnt,task duration,"
+    "activity duration,scheduled duration,orig dur,od,dur,estimated duration,expected duration,"
+    "normal duration,baseline duration,at completion duration,total drtn hr cnt,"
+    "remaining duration,remain drtn hr cnt,dauer,durée,duración,duração,durata,duur,"
+    "длительность,工期,期間,days,working days,work days,weeks,time,expected time,normal time,"
+    "activity time,estimated time,processing time,length",
+    unit="duration unit,duration units,time unit,time units",
+    predecessors="predecessors,predecessor,pred list,immediate predecessors,"
+    "immediate predecessor,predecessor ids,predecessor id,predecessor activities,"
+    "predecessor activity,preceding activities,preceding activity,preceded by,preds,pred,"
+    "depends on,dependencies,dependency,prerequisites,precedence,after,blocked by,vorgänger,"
+    "prédécesseurs,predecesoras,predecesores,predecessoras,predecessori,voorafgaande taken,"
+    "предшественники,前置任务,先行タスク,wbs predecessors",
+    unique_predecessors="unique id predecessors",
+    predecessor_details="pred details,predecessor details",
+    successors="successors,successor,succ list,immediate successors,successor ids,succs,succ,"
+    "followed by,nachfolger,successeurs,sucesoras,sucessoras,последователи,后续任务",
+    successor_details="succ details,successor details",
+    link_type="link type,relationship type,dependency type,relation type,relationship,relation",
+    lag="lag,lag time",
+    resources=f"resource names,resources,resource list,resource demand,{_RESOURCE_NAME},"
+    "assigned resources,required resources,resource requirements,resource requirement,uses,"
+    "crew,ressourcennamen,ressourcen,noms ressources,ressources,nombres de los recursos,"
+    "nomes dos recursos,recursos,nomi risorse,resourcenamen,названия ресурсов,资源名称,リソース名,"
+    "assigned to,assignee,resource initials",
+    units="units,resource units,assignment units,demand,crew size,allocation,% allocation,"
+    "quantity,qty,unit",
+    start=_START,
+    finish=_FINISH,
+    actual_start="actual start,act start date,actual start date",
+    actual_finish="actual finish,act end date,actual finish date,actual end",
+    status="status code,activity status,status",
+    complete="% complete,percent complete,activity % complete,complete pct,phys complete pct,"
+    "completion,progress,% done,% abgeschlossen,% achevé,% completado",
+    # A plain "Level" is as often a floor of the building.
+    level="outline level,task level,wbs level,indent level,gliederungsebene,niveau hiérarchique,"
+    "nivel de esquema,nível da estrutura de tópicos,уровень структуры,大纲级别",
+    wbs="outline number,wbs,wbs code,wbs number,psp code,edt",
+    parent="parent,parent id,parent task",
+    summary="summary,is summary,sammelvorgang",
+    milestone="milestone,is milestone,meilenstein,jalon,hito",
+    active="active,aktiv,actif,activo,ativo",
+    mode="task mode",
+    kind="task type,activity type",
+    calendar="clndr id,calendar name,calendar,task calendar",
+    constraint="constraint type,cstr type,primary constraint,constraint",
+    constraint_date="constraint date,cstr date,primary constraint date",
+    second_constraint="cstr type2,secondary constraint",
+    second_constraint_date="cstr date2,secondary constraint date",
+    not_before="not before,start no earlier than,release date",
+    finish_by="finish by,finish no later than,deadline",
+    fixed="fixed,fixed start,must start on",
+    start_period="start period",
+    settings="lev settings",
+)
+LINKS = _ranked(
+    predecessor="pred task id,predecessor,predecessor id,predecessor activity id,from,pred",
+    successor="task id,successor,successor id,successor activity id,to,succ,activity id",
+    link_type="pred type,relationship type,link type,type,relationship,relation",
+    lag="lag hr cnt,lag",
+)
+ASSIGNMENTS = _ranked(
+    task_id=_TASK_ID,
+    task_unique_id="task unique id",
+    task_name=f"{_TASK_NAME},{_TASK}",
+    resource_id="rsrc id,resource id",
+    resource_name=f"{_RESOURCE_NAME},resource id name",
+    units="units,assignment units,target qty per hr,budgeted units / time,planned units / time,"
+    "remain qty per hr,remaining units / time,demand,quantity,amount,einheiten,unités,unidades",
+    work="work,scheduled work,target qty,budgeted units,planned units,arbeit,travail,trabajo",
+    kind="rsrc type,resource type",
+)
+RESOURCES = _ranked(
+    id="rsrc short name,resource id,id,nr",
+    name=f"{_RESOURCE_NAME},name,nom,nombre,nome",
+    initials="initials",
+    capacity="max units,maximum units,max qty per hr,max units / time,capacity,availability,"
+    "limit,available,units available,max,maximum,max einheiten,capacité max,capacidad máxima,"
+    "unidades máximas",
+    kind="type,rsrc type,resource type,art,tipo",
+)
+
+# A heading that ends in one of these counts something other than people or machines.
+_MEASURES = frozenset(
+    keys(
+        "cost,costs,price,budget,rate,value,amount,total,sum,slack,float,variance,delay,lag,"
+        "duration,time,days,hours,hrs,weeks,work,effort,start,finish,end,date,year,month,week,day,"
+        "id,uid,code,no,number,index,order,level,priority,rank,phase,stage,zone,floor,version,"
+        "complete,completed,progress,percent,pct,weight,score,points,risk,probability,critical,"
+        "optimistic,pessimistic,likely,probable,es,ef,ls,lf,tf,ff,cnt,qty,flag,text,notes,note,"
+        "comment,comments,predecessors,successors,period,by,color,colour,mode,type,area,volume,"
+        "bcws,bcwp,acwp,pv,ev,ac,cv,sv,cpi,spi,eac,bac,kosten,arbeit,puffer,coût,costo,custo"
+    )
+)
+
+
+def without_brackets(heading: str) -> str:
+    return re.sub(r"[(\[（][^()\[\]（）]*[)\]）]", "", heading)
+
+
+def is_measure(heading: str) -> bool:
+    """Whether numbers under this heading are money, time or codes, and so no demands."""
+    words = re.findall(r"[^\W\d]+", folded(without_brackets(heading)))
+    is_marked = re.search(r"[$€£¥%]|(?i:\b(cost|price)s? ?(/|per|of)|\b(eur|usd|gbp)\b)", heading)
+    return not words or words[-1] in _MEASURES or words[0] == "unnamed" or bool(is_marked)

@@ -1,0 +1,294 @@
+"""Links as planning tools write them: `3FS+2 days`, `FS23-1d`, `A100: SS 5`, or a sheet of them."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from attrs import Factory, define
+
+from lev.formats.planner.notes import listed
+from lev.formats.tasklist.cells import Row, clean, key, says_nothing
+from lev.formats.tasklist.rows import TaskRow, naming_roles
+from lev.formats.tasklist.table import Table
+from lev.formats.tasklist.values import ONE_DAY, Length, Notation, plain_digits
+from lev.model.errors import InputError, unknown
+from lev.model.sizes import MAX_LINKS, check_size
+
+# With the letters of Microsoft Project in German, French, Spanish, Portuguese, Italian and Russian.
+_SPELLINGS = {
+    "FS": "fs ea fd fc ti fi он finishtostart finishstart prfs",
+    "SS": "ss aa dd cc ii нн starttostart startstart prss",
+    "FF": "ff ee tt оо finishtofinish finishfinish prff",
+    "SF": "sf ae df cf it if но starttofinish startfinish prsf",
+}
+_TYPES = {name: link_type for link_type, names in _SPELLINGS.items() for name in names.split()}
+_LETTERS = "|".join(name for name in _TYPES if len(name) == 2)
+_QUOTED = r'"(?:[^"]|"")*"'
+_TERMS = re.compile(
+    rf"[\s:(\[]*(?P<type>{_LETTERS})?\s*(?P<sign>[+-])?\s*(?P<lag>[\d.,][^()\[\]]*?)??"
+    r"(?:\s*max\s*(?P<most>[+-]?[\d.]+\w*))?[\s)\]]*",
+    re.IGNORECASE,
+)
+# A comma separates links, except in the decimals of a lag that has its unit.
+_DECIMAL_LAG = rf"[+-] ?\d{{1,9}},\d{{1,9}}(?= ?(?!(?:{_LETTERS})\b)(?:[^\W\d]|%))"
+_IN_COMMAS = re.compile(rf"(?:{_QUOTED}|{_DECIMAL_LAG}|[^,])+", re.IGNORECASE)
+_IN_SEMICOLONS = re.compile(rf"(?:{_QUOTED}|[^;\n])+")
+_LONGEST = 300
+_CUT_LENGTHS = (255, 256)
+
+
+class WrittenLink(NamedTuple):
+    predecessor: str
+    successor: str
+    # None where the file names only the other task.
+    type: str | None = None
+    lag: Length = Length()
+    percent: Fraction | None = None
+    max_lag: Length | None = None
+
+
+class TaskNames:
+    """Finds a task by its id, else by its id in another case or its name."""
+
+    def __init__(self, tasks: Sequence[TaskRow], aliases: Mapping[str, str]) -> None:
+        counts = Counter(task.name.casefold() for task in tasks)
+        self.ids = {task.id: task.id for task in tasks}
+        self._loose = {
+            **{t.name.casefold(): t.id for t in tasks if counts[t.name.casefold()] == 1},
+            **aliases,
+            **{_loosely(task.id): task.id for task in tasks},
+        }
+
+    def find(self, text: str) -> str | None:
+        text = text.strip()
+        if re.fullmatch(_QUOTED, text):
+            text = text[1:-1].replace('""', '"')
+        return self.ids.get(text) or (self._loose.get(_loosely(text)) if text else None)
+
+
+def _loosely(text: str) -> str:
+    whole = re.fullmatch(r"0*(\d+)(?:\.0+)?", plain_digits(text)[:_LONGEST])
+    return whole[1] if whole else text.casefold()
+
+
+def task_names(table: Table, tasks: Sequence[TaskRow]) -> TaskNames:
+    aliases = {table.text(task.row, "wbs").casefold(): task.id for task in tasks}
+    is_by_wbs = "predecessors" in table.roles and "wbs" in key(table.roles["predecessors"].heading)
+    if is_by_wbs:
+        return TaskNames([], aliases)
+    if naming_roles(table)[0] in ("", "label"):
+        numbers = {str(number): task.id for number, task in enumerate(tasks, 1)}
+        return TaskNames(tasks, aliases if len(aliases) == len(tasks) > 1 else numbers)
+    return TaskNames(tasks, {})
+
+
+@define
+class LinkReader:
+    names: TaskNames
+    notation: Notation
+    # What a lag without a unit counts.
+    unit: Length = ONE_DAY
+    # P6 lists links to activities that its export leaves out.
+    may_dangle: bool = False
+    dangling: list[str] = Factory(list)
+    # The tasks whose lists an export has cut short.
+    cut_short: list[str] = Factory(list)
+
+    def cell(self, text: str, own_id: str) -> Iterator[WrittenLink]:
+        """Each link that a cell names, as if from that task to `own_id`."""
+        is_cut = self.may_dangle and len(text) in _CUT_LENGTHS
+        if is_cut or (text.endswith(("...", "…")) and not self.names.find(text)):
+            # Half an id may be another task's whole id.
+            text = text[: max(text.rfind(","), text.rfind(";"), 0)]
+            self.cut_short.append(own_id)
+        text = "\n".join(map(clean, text.replace("，", ",").replace("；", ";").splitlines()))
+        if text.startswith("[") and text.endswith("]"):
+            text = text[1:-1].replace("'", "")
+        for part in _IN_SEMICOLONS.findall(text):
+            is_whole = self.names.find(part) or self._has_decimal_lag(part, ";" in text)
+            for item in [part] if is_whole else _IN_COMMAS.findall(part):
+                yield from self._item(item.strip(), own_id)
+
+    def _has_decimal_lag(self, part: str, among_semicolons: bool) -> bool:
+        """Whether `3FS+1,5` is one link rather than two."""
+        found = re.fullmatch(r"[^,]*[+-] ?\d+,(\d+)", part.strip()[:_LONGEST])
+        if not found:
+            return False
+        if among_semicolons or not self.names.find(found[1]):
+            return True
+        if self.notation.mark == ",":
+            raise InputError(f"{part!r} may be one link or two; add the lag's unit or a semicolon")
+        return False
+
+    def _item(self, item: str, own_id: str) -> Iterator[WrittenLink]:
+        if link := self._link(item, own_id):
+            yield link
+        elif says_nothing(item) or item in ("0", "0.0"):
+            return
+        elif all(links := [self._link(word, own_id) for word in _words(item)]):
+            yield from filter(None, links)
+        elif self.may_dangle:
+            self.dangling.append(item.partition(":")[0])
+        else:
+            named = re.sub(rf"(?<=\d) ?(?i:{_LETTERS})\b.*|:.*", "", item[:_LONGEST])
+            if self.names.find(named):
+                raise InputError(f"expected a link such as {named}FS+2d, found {item!r}")
+            if re.fullmatch(r"\d+\.\d+", item) and self.names.find(item.partition(".")[0]):
+                raise InputError(
+                    f"there is no task {item}; if a spreadsheet made this number of a list, "
+                    "write the list with semicolons"
+                )
+            raise InputError(unknown("task", named, self.names.ids))
+
+    def _link(self, item: str, own_id: str) -> WrittenLink | None:
+        item = item.strip()
+        if other := self.names.find(item):
+            return WrittenLink(other, own_id)
+        if len(item) > _LONGEST:
+            return None
+        forms = [("", item)]
+        if item[:2].upper() in _SPELLINGS:
+            forms.append((item[:2], item[2:]))
+        for prefix, rest in forms:
+            # Ids may hold signs and letters themselves, so the longest that fits is taken.
+            for end in range(len(rest), 0, -1):
+                other = self.names.find(rest[:end])
+                if other and (link := self.terms(prefix + rest[end:], other, own_id)):
+                    return link
+        return None
+
+    def terms(self, text: str, predecessor: str, successor: str) -> WrittenLink | None:
+        """The link with this type and lag, if that is what the text holds."""
+        found = _TERMS.fullmatch(clean(plain_digits(text)))
+        if not found or (found["sign"] and not found["lag"]):
+            return None
+        lag = (found["lag"] or "").strip()
+        # Without a type, "A-1" and "1 2" are other things than lags.
+        is_lag = found["sign"] == "+" or (found["sign"] and not lag[-1].isdigit())
+        if not found["type"] and not is_lag:
+            return None
+        link = WrittenLink(predecessor, successor, _TYPES[(found["type"] or "fs").lower()])
+        sign = -1 if found["sign"] == "-" else 1
+        try:
+            if found["most"]:
+                link = link._replace(max_lag=self._signed(found["most"]))
+            if percent := re.fullmatch(r"(.*?) ?e?%\??", lag):
+                return link._replace(percent=sign * self.notation.number(percent[1]))
+            return link._replace(lag=self._signed(f"{found['sign'] or ''}{lag}")) if lag else link
+        except InputError as error:
+            if "--decimal-mark" in error.cause:
+                raise
+            return None
+
+    def _signed(self, text: str) -> Length:
+        length = self.notation.length(text.lstrip("+-"), self.unit)
+        return Length().plus(Fraction(-1 if text.startswith("-") else 1), length)
+
+    def typed(self, link: WrittenLink, table: Table, row: Row) -> WrittenLink:
+        """With the type and lag that the row has in columns of their own."""
+        type_text, lag = table.value(row, "link_type"), plain_digits(table.value(row, "lag"))
+        if link.type or not (type_text or lag):
+            return link
+        link_type = _TYPES.get(key(re.sub(r"\(..\)", "", type_text)) or "fs")
+        if link_type is None:
+            cause = f"expected FS, SS, FF or SF, found {type_text!r}"
+            raise InputError(cause, table.place(row, "link_type"))
+        reader = LinkReader(self.names, self.notation, table.unit("lag") or self.unit)
+        with table.at(row, "lag"):
+            typed = reader.terms(f"{link_type} {lag}", link.predecessor, link.successor)
+            if typed is None:
+                raise InputError(f"expected a lag such as 2d or -50%, found {lag!r}")
+        return typed
+
+
+def _words(item: str) -> list[str]:
+    return re.split(r"(?: and | ?[&/|、] ?| )", item)
+
+
+def read_links(
+    table: Table,
+    tasks: Sequence[TaskRow],
+    link_table: Table | None,
+    notation: Notation,
+    notes: list[str],
+) -> list[WrittenLink]:
+    """Every link once. One that is named with a type replaces its mention in a plain list."""
+    is_p6 = table.is_from_p6
+    reader = LinkReader(
+        task_names(table, tasks), notation, table.unit("duration") or ONE_DAY, is_p6
+    )
+    mentions = list(_in_columns(table, tasks, reader))
+    if link_table:
+        mentions += _in_rows(link_table, reader)
+    typed = {link[:2] for link in mentions if link.type}
+    kept = (link for link in mentions if link.type or link[:2] not in typed)
+    links = list(dict.fromkeys(link._replace(type=link.type or "FS") for link in kept))
+    check_size(len(links), MAX_LINKS, "links")
+    if reader.dangling:
+        outside = listed(dict.fromkeys(reader.dangling))
+        notes.append(f"links to activities that are not in the file were left out: {outside}")
+    if reader.cut_short:
+        notes.append(
+            "the export has cut some lists of links short, so a link that is not listed at its "
+            f"other end is missing, and one listed without its type is FS: "
+            f"{listed(dict.fromkeys(reader.cut_short))}"
+        )
+    if is_p6 and links and not typed:
+        notes.append("the export has no relationship types or lags, so all links are plain FS")
+    _refuse_loops(table, tasks, links)
+    return links
+
+
+def _in_columns(
+    table: Table, tasks: Sequence[TaskRow], reader: LinkReader
+) -> Iterator[WrittenLink]:
+    roles = ("predecessors", "predecessor_details", "successors", "successor_details")
+    # "Predecessor 1", "Predecessor 2" and so on all count.
+    columns = [
+        column
+        for column in table.columns
+        if column.role in roles and column.rank == table.roles[column.role].rank
+    ]
+    for column in columns:
+        is_reversed = column.role in roles[2:]
+        for task in tasks:
+            with table.at(task.row, column):
+                links = list(reader.cell(table.raw(task.row, column), task.id))
+            for link in links:
+                if is_reversed:
+                    yield link._replace(predecessor=link.successor, successor=link.predecessor)
+                else:
+                    yield reader.typed(link, table, task.row)
+    if table.has("unique_predecessors") and not table.has("predecessors"):
+        aliases = {_loosely(table.text(task.row, "unique_id")): task.id for task in tasks}
+        by_unique_id = LinkReader(TaskNames([], aliases), reader.notation, reader.unit)
+        for task in tasks:
+            with table.at(task.row, "unique_predecessors"):
+                yield from by_unique_id.cell(table.raw(task.row, "unique_predecessors"), task.id)
+
+
+def _in_rows(table: Table, reader: LinkReader) -> Iterator[WrittenLink]:
+    for row in table.rows:
+        texts = [table.text(row, role) for role in ("predecessor", "successor")]
+        predecessor, successor = map(reader.names.find, texts)
+        if predecessor and successor:
+            yield reader.typed(WrittenLink(predecessor, successor), table, row)
+        elif reader.may_dangle:
+            reader.dangling.append(texts[bool(predecessor)])
+        else:
+            cause = unknown("task", texts[bool(predecessor)], reader.names.ids)
+            raise InputError(cause, table.sheet.place(row.number))
+
+
+def _refuse_loops(table: Table, tasks: Sequence[TaskRow], links: Sequence[WrittenLink]) -> None:
+    looped = {link.successor for link in links if link.predecessor == link.successor}
+    if own := [task for task in tasks if task.id in looped]:
+        cause = f"task {own[0].id} is its own predecessor"
+        if len(own) > 1:
+            cause += f", and so are {listed([task.id for task in own[1:]])}"
+            cause += "; the ids may have been renumbered without the links"
+        if column := table.roles.get("predecessors"):
+            cause += f'. Mend them, or read it without links: --columns "{column.heading}=ignore"'
+        raise InputError(cause, table.place(own[0].row, "predecessors"))

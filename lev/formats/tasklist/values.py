@@ -1,0 +1,171 @@
+"""Numbers, lengths of time and yes or no, as people type them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple, Self
+
+from attrs import frozen
+
+from lev.formats.planner.plan import DAY
+from lev.formats.tasklist.cells import key, keys
+from lev.model.errors import InputError, unknown
+
+NUMBER = r"(?:\d{1,3}(?:[ ']\d{3}){1,4}(?:[.,]\d+)?|\d[\d.,]{0,30}|[.,]\d{1,30})(?:[eE][+-]?\d\d?)?"
+_NUMBER = re.compile(rf"[+-]?{NUMBER}")
+_TERM = re.compile(rf"\s*({NUMBER})\s*([^\W\d]*)\.?[\s,]*")
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
+_MARKS = {"point": ".", "comma": ","}
+_YES = keys("yes,y,true,1,x,ja,j,oui,si,sim,wahr,vrai,да,是")
+_NO = keys("no,n,false,0,nein,non,nao,nee,falsch,faux,нет,否")
+
+
+class Length(NamedTuple):
+    """Kept in its own units until the working day is known."""
+
+    weeks: Fraction = Fraction(0)
+    days: Fraction = Fraction(0)
+    minutes: Fraction = Fraction(0)
+    elapsed: bool = False
+
+    def in_minutes(self, day: int, days_per_week: int) -> Fraction:
+        if self.elapsed:
+            day, days_per_week = DAY, 7
+        return (self.weeks * days_per_week + self.days) * day + self.minutes
+
+    def plus(self, count: Fraction, unit: "Length") -> "Length":
+        return Length(
+            self.weeks + count * unit.weeks,
+            self.days + count * unit.days,
+            self.minutes + count * unit.minutes,
+            self.elapsed or unit.elapsed,
+        )
+
+
+ONE_DAY = Length(days=Fraction(1))
+ONE_HOUR = Length(minutes=Fraction(60))
+_WORKING_UNITS = {
+    Length(minutes=Fraction(1)): "m,min,mins,minute,minutes,minuten,minuto,minutos,мин,分钟",
+    ONE_HOUR: "h,hr,hrs,hour,hours,std,stunde,stunden,heure,heures,hora,horas,ora,ore,u,uur,uren,"
+    "ч,час,часа,часов,小时,時間",
+    ONE_DAY: "d,dy,dys,day,days,wd,workday,workdays,working days,work days,business days,period,"
+    "periods,t,tag,tage,j,jr,jrs,jour,jours,dia,dias,g,giorno,giorni,dag,dagen,dagar,dni,"
+    "д,дн,день,дня,дней,天,日,工作日,个工作日",
+    Length(weeks=Fraction(1)): "w,wk,wks,week,weeks,woche,wochen,sem,sm,semaine,semaines,semana,"
+    "semanas,weken,нед,周",
+    Length(weeks=Fraction(4)): "mo,mon,mons,month,months,monat,monate,mois,mes,meses,мес",
+}
+_UNITS = {name: unit for unit, names in _WORKING_UNITS.items() for name in keys(names)}
+_ELAPSED = {
+    prefix + name: unit._replace(elapsed=True)
+    for name, unit in _UNITS.items()
+    for prefix in ("e", "elapsed", "calendar")
+}
+_ELAPSED |= dict.fromkeys(
+    keys("emo,emon,emons,emonth,emonths"), Length(days=30 * ONE_DAY.days, elapsed=True)
+)
+_ELAPSED |= dict.fromkeys(keys("cd,ft,ftag,ftage"), _ELAPSED["ed"])
+
+
+def time_unit(text: str) -> Length | None:
+    name = key(text.removesuffix("(s)")).removeprefix("in")
+    return _UNITS.get(name) or _ELAPSED.get(name)
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(plain_digits(text).removesuffix("%").strip()))
+
+
+def plain_digits(text: str) -> str:
+    """Without full-width forms or typographic minus signs."""
+    if text.isascii():
+        return text
+    text = re.sub(r"(?<=\d)(?=[¼½¾])", " ", text)
+    text = re.sub(r" ?([¼½¾])", lambda part: str(unicodedata.numeric(part[1]))[1:], text)
+    return re.sub("[−–—]", "-", unicodedata.normalize("NFKC", text))
+
+
+def says_yes(text: str) -> bool:
+    return key(text.removesuffix(".0")) in _YES
+
+
+def says_no(text: str) -> bool:
+    return key(text.removesuffix(".0")) in _NO
+
+
+@frozen
+class Notation:
+    """How a file writes decimals: `mark` is "." or ",", or "" where nothing shows which."""
+
+    mark: str
+    # A point in a workbook or among commas is a decimal point even then.
+    trusts_points: bool = True
+
+    @classmethod
+    def of(cls, texts: Iterable[str], separator: str, chosen: str | None) -> Self:
+        if chosen is not None:
+            if chosen.lower() not in _MARKS:
+                raise InputError(unknown("decimal mark", chosen, _MARKS), "--decimal-mark")
+            return cls(_MARKS[chosen.lower()], trusts_points=not separator)
+        shown = {
+            mark
+            for text in texts
+            for number, mark in re.findall(r"(?<![\d.,])(\d+([.,])\d+)(?![\d.,])", text)
+            if not _GROUPED[mark].fullmatch(number)
+        }
+        mark = shown.pop() if len(shown) == 1 else ""
+        return cls(mark, trusts_points=not separator or (separator != ";" and mark != ","))
+
+    def number(self, text: str) -> Fraction:
+        digits = plain_digits(text).strip()
+        if not _NUMBER.fullmatch(digits) or len(digits) > 40:
+            raise InputError(f"expected a number, found {text!r}")
+        digits = re.sub("[ ']", "", digits)
+        marks = re.findall("[.,]", digits)
+        if marks and self._groups_thousands(digits, marks):
+            whole = digits.rpartition(marks[-1])[0] if len(set(marks)) > 1 else digits
+            if _GROUPED[marks[0]].fullmatch(whole):
+                digits = digits.replace(marks[0], "")
+        try:
+            return Fraction(digits.replace(",", "."))
+        except ValueError:
+            raise InputError(f"expected a number, found {text!r}") from None
+
+    def _groups_thousands(self, digits: str, marks: list[str]) -> bool:
+        if len(marks) > 1:
+            return True
+        if not _GROUPED[marks[0]].fullmatch(digits) or (marks == ["."] and self.trusts_points):
+            return False
+        if not self.mark:
+            raise InputError(
+                f"{digits} may have decimals or thousands; say what begins the decimals with "
+                "--decimal-mark point or --decimal-mark comma"
+            )
+        return marks[0] != self.mark
+
+    def amount(self, text: str) -> Fraction:
+        """A number or a percentage, from 0 up."""
+        digits = plain_digits(text).strip()
+        value = self.number(digits.removesuffix("%")) / (100 if digits.endswith("%") else 1)
+        if value < 0:
+            raise InputError(f"must not be negative, found {text!r}")
+        return value
+
+    def length(self, text: str, bare_unit: Length = ONE_DAY) -> Length:
+        """Such as `3`, `2.5 days?`, `56d 5h`, `3 edays`, `1:30` or `PT16H0M0S`."""
+        rest = plain_digits(text).strip("?* ").removesuffix("(s)")
+        if clock := re.fullmatch(r"(\d{1,6}):([0-5]\d)(?::00)?", rest):
+            rest = f"{clock[1]}h {clock[2]}m"
+        elif re.fullmatch(r"PT\d+H\d+M0S", rest):
+            rest = rest[2:-2]
+        rest = re.sub(r"(?i)\b(working|work|business|calendar|elapsed) ", r"\1", rest)
+        total, position = Length(), 0
+        while position < len(rest) or not position:
+            term = _TERM.match(rest, position)
+            is_bare = term and not term[2] and not position and term.end() == len(rest)
+            unit = bare_unit if is_bare else term and time_unit(term[2])
+            if term is None or unit is None:
+                raise InputError(f"expected a time such as 3, 2.5 days or 1d 4h, found {text!r}")
+            total, position = total.plus(self.number(term[1]), unit), term.end()
+        return total

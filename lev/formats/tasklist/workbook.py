@@ -1,0 +1,126 @@
+"""Excel workbooks, as sheets of text."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime, time, timedelta
+from functools import partial
+from typing import Any
+
+from defusedxml import DefusedXmlException
+
+from lev.formats.tasklist.cells import Row, Sheet
+from lev.model.errors import InputError
+from lev.model.sizes import MAX_FILE_BYTES
+
+ZIP_MARK = b"PK\x03\x04"
+OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+MAX_UNPACKED_BYTES = 2 * MAX_FILE_BYTES
+_MAX_PARTS = 5_000
+_MAX_ROWS = 2**20
+_MAX_CELLS = 25_000_000
+# A formula that no spreadsheet has calculated yet has no value beside it.
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_ESCAPE = re.compile(r"_x(00[01][0-9A-F])_")
+
+
+def workbook_sheets(data: bytes, notes: list[str]) -> list[Sheet]:
+    """Rows are parsed only when they are asked for."""
+    import openpyxl
+
+    if data.startswith(OLD_OFFICE_MARK):
+        raise InputError("is an old .xls workbook or has a password; save it as plain .xlsx or CSV")
+    with _damage_refused():
+        _check_archive(data, notes)
+        book = openpyxl.load_workbook(
+            io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+        )
+        return [
+            Sheet(sheet.title, partial(_rows, sheet), hidden=sheet.sheet_state != "visible")
+            for sheet in book.worksheets
+        ]
+
+
+def _check_archive(data: bytes, notes: list[str]) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.infolist()
+        # zipfile never unpacks more than a part declares.
+        size = sum(part.file_size for part in parts)
+        if size > MAX_UNPACKED_BYTES:
+            limit = f"lev's limit of {MAX_UNPACKED_BYTES // 10**6} MB"
+            raise InputError(f"unpacks to {size // 10**6:,} MB, which is above {limit}")
+        if len(parts) > _MAX_PARTS:
+            raise InputError(f"holds {len(parts):,} parts, above lev's limit of {_MAX_PARTS:,}")
+        sheets = (archive.read(part) for part in parts if "worksheets/" in part.filename)
+        if found := next(filter(None, map(_UNCALCULATED.search, sheets)), None):
+            notes.append(
+                f"formulas such as that in {found[1].decode()} have no saved value and were read "
+                "as empty; open the workbook in a spreadsheet and save it"
+            )
+
+
+@contextmanager
+def _damage_refused() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles and extensions, which lev does not read.
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its parsers raise.
+        cause = error.__cause__ or error
+        if isinstance(cause, DefusedXmlException):
+            raise InputError("declares XML entities, which lev does not expand") from None
+        raise InputError(f"is damaged, cut off or not an .xlsx workbook ({cause})") from None
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # Many programs state them wrongly.
+    rows = enumerate(sheet.iter_rows(), 1)
+    cell_count = 0
+    while True:
+        with _damage_refused():
+            number, cells = next((row for row in rows if row[1] or row[0] > _MAX_ROWS), (0, ()))
+            texts = [_text(cell) for cell in cells]
+        cell_count += len(texts)
+        if number > _MAX_ROWS or cell_count > _MAX_CELLS:
+            raise InputError("has more rows or cells than lev reads", f"sheet {sheet.title!r}")
+        if not number:
+            return
+        if any(text.strip() for text in texts):
+            yield Row(number, texts)
+
+
+def _text(cell: Any) -> str:
+    """As it would be typed, with a cell's indent as leading spaces."""
+    match cell.value:
+        case None:
+            return ""
+        case str(text):
+            indent = int(cell.alignment.indent) if cell.has_style else 0
+            return "  " * indent + _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text)
+        case bool(flag):
+            return "yes" if flag else "no"
+        case int(number) | float(number):
+            return _number(number, cell.number_format if cell.has_style else "")
+        case datetime() as moment:
+            return (moment + timedelta(seconds=30)).isoformat(" ", "minutes")
+        case date() as day:
+            return day.isoformat()
+        case time() as clock:
+            return f"{clock.hour}:{clock.minute:02}"
+        case timedelta() as length:
+            return f"{round(length.total_seconds() / 60)} min"
+    return str(cell.value)
+
+
+def _number(number: float, number_format: str) -> str:
+    if "%" in re.sub(r'"[^"]*"|\\.', "", number_format):
+        return f"{number * 100:.12g}%"
+    # Tells 1.10 from 1.1 among ids.
+    if re.fullmatch(r"0\.0+", number_format) and round(number, len(number_format) - 2) == number:
+        return f"{number:.{len(number_format) - 2}f}"
+    return f"{number:.15g}"

@@ -1,0 +1,189 @@
+"""The working calendar: from a sheet that states it, or from how dates and durations agree."""
+
+import re
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, time
+from fractions import Fraction
+from itertools import accumulate
+from typing import NamedTuple
+
+from lev.formats.planner.notes import listed
+from lev.formats.planner.plan import DAY, OFFICE_DAY, Shifts, WorkCalendar
+from lev.formats.tasklist.cells import Sheet, clean, key
+from lev.formats.tasklist.values import Length
+from lev.model.calendar import WEEKDAYS
+
+# Monday to Friday first: a later one must explain more tasks to be taken.
+_WEEKS = ((0, 1, 2, 3, 4), (0, 1, 2, 3, 4, 5), tuple(range(7)), (6, 0, 1, 2, 3), (5, 6, 0, 1, 2, 3))
+_SAMPLE = 200
+_END_OF_DAY = time(23, 59)
+
+
+class Dated(NamedTuple):
+    """A task that has both dates and a duration."""
+
+    start: datetime
+    finish: datetime
+    length: Length
+
+
+def end_of(finish: datetime) -> datetime:
+    """A finish without a time includes its day."""
+    return datetime.combine(finish, _END_OF_DAY) if finish.time() == time() else finish
+
+
+def usual_minutes(calendar: WorkCalendar, length: Length) -> Fraction:
+    return length.in_minutes(calendar.day_minutes, len(calendar.workdays))
+
+
+def minutes_between(calendar: WorkCalendar, start: datetime, finish: datetime) -> int:
+    first, last = start.date(), finish.date()
+    weeks, rest = divmod((last - first).days, 7)
+    usual = [_worked(shifts) for shifts in calendar.week]
+    whole_days = weeks * sum(usual) + sum(usual[(first.weekday() + n) % 7] for n in range(rest))
+    whole_days -= sum(usual[day.weekday()] for day in calendar.exceptions if first <= day < last)
+    return (
+        whole_days
+        - _worked(calendar.shifts_on(first), _minute(start))
+        + _worked(calendar.shifts_on(last), _minute(finish))
+    )
+
+
+def _minute(moment: datetime) -> int:
+    return DAY if moment.time() == _END_OF_DAY else moment.hour * 60 + moment.minute
+
+
+def _worked(shifts: Shifts, until: int = DAY) -> int:
+    return sum(max(min(end, until) - begin, 0) for begin, end in shifts)
+
+
+def _excess(calendar: WorkCalendar, task: Dated) -> Fraction:
+    """How much more working time lies between its dates than it needs."""
+    between = minutes_between(calendar, task.start, end_of(task.finish))
+    return between - usual_minutes(calendar, task.length)
+
+
+def _calendar(weekdays: Sequence[int], shifts: Shifts) -> WorkCalendar:
+    return WorkCalendar(week=tuple(shifts if day in weekdays else () for day in range(7)))
+
+
+def holiday_cells(sheets: Sequence[Sheet]) -> dict[str, str]:
+    """The texts under a heading "Holidays", with their places."""
+    found = {}
+    for sheet in sheets:
+        for index, heading in enumerate(sheet.head[0].cells if sheet.head else ()):
+            if re.fullmatch(r"(public)?holidays?(optional|dates?)?", key(heading)):
+                for row in sheet.rows():
+                    text = clean("".join(row.cells[index : index + 1]))
+                    if re.search(r"\d.*\d{2}", text[:80]):
+                        found[text] = sheet.place(row.number)
+    return found
+
+
+def stated_calendar(sheets: Sequence[Sheet]) -> WorkCalendar | None:
+    """From ProTrack's agenda: hours under "Working Hours" and days under "Working Days"."""
+    for sheet in sheets:
+        headings = {key(cell) for row in sheet.head for cell in row.cells}
+        if not {"workinghours", "workingdays"} <= headings:
+            continue
+        hours, weekdays = [], []
+        for label in _switched_on(sheet):
+            if span := re.fullmatch(r"(\d\d?):00 ?\W ?\d\d?:00", label):
+                hours.append(int(span[1]) % 24)
+            elif label[:3].lower() in WEEKDAYS:
+                weekdays.append(WEEKDAYS.index(label[:3].lower()))
+        if hours and weekdays:
+            begins = [hour * 60 for hour in sorted(set(hours)) if hour - 1 not in hours]
+            ends = [hour * 60 + 60 for hour in sorted(set(hours)) if hour + 1 not in hours]
+            return _calendar(weekdays, tuple(zip(begins, ends, strict=True)))
+    return None
+
+
+def _switched_on(sheet: Sheet) -> Iterator[str]:
+    """The labels that have a yes beside them."""
+    for row in sheet.head:
+        cells = [clean(cell) for cell in row.cells]
+        for before, cell, after in zip(["", *cells], cells, [*cells[1:], ""], strict=False):
+            if key(after) == "yes" or (key(before) == "yes" and key(after) != "no"):
+                yield cell
+
+
+def fitted_calendar(tasks: Sequence[Dated], notes: list[str]) -> WorkCalendar:
+    """The week and hours in which most tasks take just their duration."""
+    sample = tasks[:: len(tasks) // _SAMPLE + 1]
+    calendars = [_calendar(week, shifts) for week in _WEEKS for shifts in _days(tasks)]
+    best = max(calendars, key=lambda calendar: _fit(calendar, sample))
+    if [day for day in range(7) if best.week[day]] != list(_WEEKS[0]):
+        days = ", ".join(WEEKDAYS[day] for day in range(7) if best.week[day])
+        notes.append(f"going by the dates and durations, the working days are {days}")
+    hours = best.day_minutes / 60
+    if hours != 8:
+        notes.append(f"going by the dates and durations, a working day has {hours:g} hours")
+    return best
+
+
+def _fit(calendar: WorkCalendar, tasks: Sequence[Dated]) -> int:
+    fit = 0
+    for task in tasks:
+        excess = _excess(calendar, task)
+        # Days alone cannot show the hours of the first and the last.
+        is_rough = task.start.time() == task.finish.time() == time()
+        fit += excess == 0 or (is_rough and 0 < excess < _worked(OFFICE_DAY))
+        fit -= not all(calendar.week[moment.weekday()] for moment in (task.start, task.finish))
+    return fit
+
+
+def _days(tasks: Sequence[Dated]) -> list[Shifts]:
+    """Working days that would explain the times of day."""
+    timed = [task for task in tasks if task.start.time() != time() != task.finish.time()]
+    starts = Counter(_minute(task.start) for task in timed)
+    finishes = Counter(_minute(task.finish) for task in timed)
+    days = [OFFICE_DAY]
+    if timed:
+        commonest = starts.most_common(1)[0][0], finishes.most_common(1)[0][0]
+        for begin, end in (commonest, (min(starts), max(finishes))):
+            if end - begin >= 6 * 60:
+                noon = 12 * 60 if begin < 11 * 60 < 14 * 60 < end else begin + 4 * 60
+                for pause in sorted({30, 60, max(end - begin - 8 * 60, 30)}, reverse=True):
+                    days += [((begin, noon), (noon + pause, end))] if pause <= 120 else []
+                days.append(((begin, end),))
+    # Where several fit, the eight-hour day is the likeliest.
+    return sorted(dict.fromkeys(days), key=lambda shifts: _worked(shifts) != 8 * 60)
+
+
+def skipped_days(calendar: WorkCalendar, tasks: Sequence[Dated], notes: list[str]) -> list[date]:
+    """Holidays: days that at least two tasks can only have skipped, and that none has worked."""
+    spans = [
+        (task.start.toordinal(), task.finish.toordinal(), int(extra))
+        for task in tasks
+        if (extra := _excess(calendar, task) / calendar.day_minutes) == int(extra) >= 0
+    ]
+    if not any(days for _, _, days in spans):
+        return []
+    origin, end = min(span[0] for span in spans), max(span[1] for span in spans)
+    steps = [0] * (end - origin + 2)
+    for first, last, days in spans:
+        worked = [(first, first), (last, last)] if days else [(first, last)]
+        for begin, finish in worked:
+            steps[begin - origin] += 1
+            steps[finish - origin + 1] -= 1
+    unworked = [
+        origin + offset
+        for offset, working in enumerate(accumulate(steps[:-1]))
+        if not working and calendar.week[(origin + offset - 1) % 7]
+    ]
+    ranges = Counter(
+        (low, high)
+        for first, last, days in spans
+        if (high := bisect_right(unworked, last)) - (low := bisect_left(unworked, first)) == days
+    )
+    votes: Counter[int] = Counter()
+    for (low, high), count in ranges.items():
+        votes.update(dict.fromkeys(unworked[low:high], count) if high - low < 100 else {})
+    holidays = [date.fromordinal(day) for day in sorted(votes) if votes[day] > 1]
+    if holidays:
+        days_off = listed([str(day) for day in holidays])
+        notes.append(f"going by the dates and durations, these are holidays: {days_off}")
+    return holidays
