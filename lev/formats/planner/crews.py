@@ -43,7 +43,7 @@ def demands(
     uses = {}
     for task_id, own in totals.items():
         uses[task_id] = {ids[key]: _rounded(units) for key, units in own.items()}
-        if any(abs(units * THOUSAND - round(units * THOUSAND)) > 1e-4 for units in own.values()):
+        if any(abs(float(units) - float(_rounded(units))) > 1e-7 for units in own.values()):
             notes.add("demands are rounded to three decimals", task_id)
     return used, uses
 

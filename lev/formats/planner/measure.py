@@ -102,7 +102,7 @@ class _Ruler:
             return Fraction(minutes, own.day_minutes)
         week = 7 * DAY if elapsed else sum(map(minutes_of, own.week)) or 5 * own.day_minutes
         days = Fraction(minutes * len(self.axis.calendar.workdays), week)
-        return Fraction(ceil(days)) if abs(minutes) >= DAY else days
+        return Fraction(ceil(days)) if abs(Fraction(minutes)) >= DAY else days
 
     def _lag(self, link: Dependency, task: Task, own: WorkCalendar) -> Lag:
         source = self.by_id[link.task]

@@ -54,11 +54,14 @@ class _Flattening:
         self.constraints: dict[str, list[Constraint]] = {task.id: [] for task in self.kept}
         self.link_count = 0
         self._ends: dict[tuple[str, str, bool], list[str]] = {}
-        self.needs_joints = _MOST_HANDED_DOWN < sum(
-            len(self._within(link.task)) * len(self._within(task.id))
-            for task in plan.tasks
-            for link in task.links
-            if link.task in self.by_id and (link.task in self.leaves or task.id in self.leaves)
+        self.needs_joints = (
+            sum(
+                len(self._within(link.task)) * len(self._within(task.id))
+                for task in plan.tasks
+                for link in task.links
+                if link.task in self.by_id and (link.task in self.leaves or task.id in self.leaves)
+            )
+            > _MOST_HANDED_DOWN
         )
 
     def tasks(self) -> list[Task]:

@@ -1,4 +1,4 @@
-"""Planning tools tolerate broken links and missed dates. These are eased until a schedule exists."""
+"""Planning tools tolerate broken links and missed dates. They are eased so a schedule exists."""
 
 from collections.abc import Sequence
 
