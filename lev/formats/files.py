@@ -1,9 +1,11 @@
 """Reading bytes and text within lev's limits."""
 
 import codecs
+import re
 from pathlib import Path
 from typing import NamedTuple
 
+from lev.formats.code_pages import code_page
 from lev.model.errors import InputError
 from lev.model.sizes import MAX_FILE_BYTES
 
@@ -47,10 +49,13 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
         return Decoded(_strictly(data, encoding), encoding)
     try:
         return Decoded(data.decode(), "utf-8")
-    except UnicodeDecodeError:
-        guess = _code_page(data)
-        warning = f"the file is not UTF-8 and was read as {guess}; --encoding overrides that"
-        return Decoded(_strictly(data, guess), guess, warnings=(warning,))
+    except UnicodeDecodeError as error:
+        _refuse_stray_bytes(data, error.start)
+    guess = code_page(data)
+    if guess is None:
+        raise InputError("is not text in an encoding that lev can tell; name it with --encoding")
+    warning = f"the file is not UTF-8 and was read as {guess}; --encoding overrides that"
+    return Decoded(_strictly(data, guess), guess, warnings=(warning,))
 
 
 def _strictly(data: bytes, encoding: str) -> str:
@@ -58,7 +63,7 @@ def _strictly(data: bytes, encoding: str) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         raise InputError(f"is not valid {encoding} text", f"byte {error.start:,}") from None
-    except (LookupError, UnicodeError):
+    except (LookupError, ValueError):
         raise InputError(f"unknown encoding {encoding!r}", "--encoding") from None
 
 
@@ -70,16 +75,16 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _code_page(data: bytes) -> str:
-    """cp1252, unless whole words are outside ASCII: detectors misjudge a few accents."""
-    high = [byte > 127 for byte in data[:1_000_000]]
-    in_runs = sum(a and b and c for a, b, c in zip(high, high[1:], high[2:], strict=False))
-    if in_runs * 4 < sum(high) and not set(data) & {0x81, 0x8D, 0x8F, 0x90, 0x9D}:
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    common = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1255", "cp1256", "cp932", "gb18030"]
-    best = from_bytes(data, cp_isolation=[*common, "cp949", "big5"]).best()
-    if best is None:
-        raise InputError("is not text in an encoding that lev can tell; name it with --encoding")
-    return best.encoding
+def _refuse_stray_bytes(data: bytes, first: int) -> None:
+    """UTF-8 with a few bytes from elsewhere: any code page would garble all its other accents."""
+    # P6 writes byte-order marks into its notes, whatever its code page.
+    text = data.replace(codecs.BOM_UTF8, b"").decode(errors="replace")
+    stray = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", "ignore")) - stray
+    # Text in a two-byte code page is often valid UTF-8 in part, but not in whole words.
+    is_apart = not re.search(r"[^\0-\x7f]\ufffd|\ufffd[^\0-\x7f]", text)
+    # Its table of currencies is in that code page too, even where names were pasted as UTF-8.
+    if (sound >= 10 * stray or (sound >= stray and is_apart)) and not data.startswith(b"ERMHDR"):
+        line = data.count(b"\n", 0, first) + 1
+        cause = f"the byte 0x{data[first]:02X} is not UTF-8, as the rest of the file is"
+        raise InputError(f"{cause}; retype it, or name an encoding with --encoding", f"line {line}")
