@@ -1,9 +1,11 @@
 """File formats, to and from the model."""
 
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
-from attrs import evolve
+from attrs import evolve, fields_dict
 
 from lev.formats.options import ReadOptions
 from lev.model.errors import InputError, located, unknown
@@ -26,6 +28,20 @@ _READERS = {
 }
 
 
+def read_options(given: Mapping[str, str | Iterable[str] | None]) -> ReadOptions:
+    """From keywords or flags; one name may stand for a list of one."""
+    known = fields_dict(ReadOptions)
+    options: dict[str, Any] = {}
+    for name, value in given.items():
+        if name not in known:
+            raise InputError(unknown("option", name, known))
+        if value is not None and known[name].default == ():
+            options[name] = (value,) if isinstance(value, str) else tuple(value)
+        elif value is not None:
+            options[name] = value
+    return ReadOptions(**options)
+
+
 def read_project(path: Path, options: ReadOptions) -> Project:
     """Read and check a project. The extension picks the format."""
     with located(file=path):
@@ -41,6 +57,9 @@ def read_project(path: Path, options: ReadOptions) -> Project:
 
 def _with_only(project: Project, wanted: tuple[str, ...]) -> Project:
     names = {name for each in project.resources for name in (each.id, each.name) if name}
+    # Commas separate names, unless a resource has them in its own.
+    groups = ([entry] if entry in names else entry.split(",") for entry in wanted)
+    wanted = tuple(name if name in names else name.strip() for group in groups for name in group)
     for name in wanted:
         if name not in names:
             raise InputError(unknown("resource", name, sorted(names)), "--resources")

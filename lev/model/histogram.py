@@ -71,6 +71,12 @@ def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
     return [(first + 1, last) for first, last in zip(edges[::2], edges[1::2], strict=True)]
 
 
+def overloads(use: Ints, limit: Ints) -> list[tuple[int, int, int]]:
+    """One resource's stretches above its limit: first period, last period and highest excess."""
+    excess = use - limit
+    return [(first, last, int(excess[first - 1 : last].max())) for first, last in runs(excess > 0)]
+
+
 def _widened(terms: Ints, power: int = 1) -> Ints:
     """As Python integers, where a sum of powers over a row might overflow."""
     if int(terms.max(initial=0)) ** power * terms.shape[1] < 2**63:

@@ -96,6 +96,10 @@ class Activity:
             )
 
     @property
+    def has_dates(self) -> bool:
+        return self.release > 1 or self.due is not None
+
+    @property
     def release(self) -> int:
         """The earliest start that its own dates allow."""
         return self.fixed or max(self.not_before or 1, 1)

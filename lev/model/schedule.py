@@ -4,10 +4,8 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from fractions import Fraction
 
-import numpy as np
-
 from lev.model import histogram
-from lev.model.demands import Demands, limit_table
+from lev.model.demands import limit_table
 from lev.model.histogram import OBJECTIVES, Ints
 from lev.model.network import Network
 from lev.model.numbers import THOUSAND, thousandths
@@ -57,12 +55,6 @@ def timing_faults(project: Project, starts: Sequence[int], deadline: int) -> Ite
             lag = ends[activity.id][link.type[1]] - ends[link.id][link.type[0]]
             if lag < link.lag or (link.max_lag is not None and lag > link.max_lag):
                 yield f"the {link.type} link from {link.id} to {activity.id} is broken"
-
-
-def limit_faults(project: Project, starts: Sequence[int], deadline: int) -> Iterator[str]:
-    over = Demands.of(project).usage(starts, deadline) > limit_table(project, deadline)
-    for row in np.flatnonzero(over.any(axis=1)).tolist():
-        yield f"{project.resources[row].id} is above its limit in period {over[row].argmax() + 1}"
 
 
 def free_float(network: Network, starts: Sequence[int], latest: Sequence[int]) -> list[int]:

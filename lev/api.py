@@ -1,0 +1,63 @@
+"""The functions that `lev` exports."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from typing import TypedDict, Unpack
+
+from lev.model.project import Project
+from lev.search.result import Result
+
+AnyPath = str | PathLike[str]
+
+
+class SolveOptions(TypedDict, total=False):
+    method: str
+    objective: str | Sequence[str]
+    max_idle: float | None
+    all: bool
+    no_cut: bool
+    deadline: int | date | str | None
+    limits: bool | None
+    no_limits: bool
+    limit_mode: str
+    keep_peaks: bool
+    time_limit: float | None
+    node_limit: int | None
+    threads: int | None
+    seed: int
+
+
+def load(path: AnyPath, **options: str | Iterable[str] | None) -> Project:
+    """Read a project; the extension picks the format. Raises InputError for bad input.
+
+    The keywords are the command line's reading flags, such as `resources` and `project`.
+    """
+    from lev.formats import read_options, read_project
+
+    return read_project(Path(path), read_options(options))
+
+
+def solve(
+    project: Project,
+    *,
+    output: AnyPath | Iterable[AnyPath] = (),
+    **options: Unpack[SolveOptions],
+) -> Result:
+    """Level a project. The keywords are the flags of `lev run`, and win over its [search] table.
+
+    None lifts `time_limit`, `node_limit` or `max_idle`. Raises InputError for bad options.
+    """
+    from lev.report.outputs import check_output, needs_schedule, write_output
+    from lev.search.run import Run
+    from lev.search.settings import settings_for
+
+    paths = [Path(output)] if isinstance(output, str | PathLike) else list(map(Path, output))
+    for path in paths:
+        check_output(project, path)
+    result = Run(project, settings_for(project, options)).solve()
+    for path in paths:
+        if result.value is not None or not needs_schedule(path):
+            write_output(result, path)
+    return result

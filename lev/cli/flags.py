@@ -1,0 +1,106 @@
+"""Flags that several commands share."""
+
+import inspect
+from collections.abc import Callable, Collection, Mapping
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from lev.model.errors import InputError
+from lev.search.settings import checked_options
+
+File = Annotated[
+    Path,
+    typer.Argument(
+        metavar="FILE",
+        help="A TOML spec, a planner's file, a task list or a benchmark instance.",
+        readable=False,
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+
+# The flags that were given, by their names as keywords.
+Given = Mapping[str, Any]
+Command = Callable[..., None]
+
+
+def _flag(panel: str, kind: Any, spelling: str, metavar: str | None, help_: str) -> Any:
+    option = typer.Option(spelling, metavar=metavar, help=help_, rich_help_panel=panel)
+    return Annotated[kind | None, option]
+
+
+def _search(spelling: str, metavar: str | None, help_: str) -> Any:
+    return _flag("Search", str if metavar else bool, spelling, metavar, help_)
+
+
+def _reading(kind: Any, spelling: str, metavar: str, help_: str) -> Any:
+    return _flag("Reading the file", kind, spelling, metavar, help_)
+
+
+SEARCH = {
+    "method": _search("--method", "NAME", "bounds (the default), valleys or exhaustive."),
+    "objective": _search(
+        "--objective",
+        "LIST",
+        "Minimised in order: idle, peak, squares, changes, overload. Default: idle,peak.",
+    ),
+    "deadline": _search("--deadline", "D", "A period, a date, +10%, +3 or shortest."),
+    "max_idle": _search("--max-idle", "N", "Only schedules with at most this idle time count."),
+    "all": _search("--all", None, "List every optimal schedule, or all within --max-idle."),
+    "limits": _search("--limits/--no-limits", None, "Enforce limits. Default: only for TOML."),
+    "keep_peaks": _search("--keep-peaks", None, "No resource may rise above its starting peak."),
+    "limit_mode": _search(
+        "--limit-mode", "NAME", "For valleys and exhaustive: together, level-first or limits-first."
+    ),
+    "no_cut": _search("--no-cut", None, "Run valleys without the cut test."),
+    "time_limit": _search("--time-limit", "S", "Seconds, or none. Default: 30."),
+    "node_limit": _search("--node-limit", "N", "Nodes, or none (the default)."),
+    "threads": _search("--threads", "N", "Default: all cores."),
+    "seed": _search("--seed", "N", "Default: 0."),
+}
+READING = {
+    "resources": _reading(list[str], "--resources", "NAMES", "Level only these resources."),
+    "project": _reading(list[str], "--project", "NAMES", "From a file with several; or all."),
+    "period": _reading(str, "--period", "UNIT", "day, half-day or hour."),
+    "encoding": _reading(str, "--encoding", "NAME", "Such as cp1251, where lev guesses wrong."),
+    "sheet": _reading(str, "--sheet", "NAME", "The workbook's sheet that holds the tasks."),
+    "columns": _reading(list[str], "--columns", "HEADING=ROLE", "What a task list's column is."),
+    "date_order": _reading(str, "--date-order", "ORDER", "dmy, mdy or ymd, for 01/02/03."),
+    "decimal_mark": _reading(str, "--decimal-mark", "MARK", "point or comma, for 1.500."),
+}
+
+
+def with_flags(
+    argument: str, flags: Mapping[str, Any], without: Collection[str] = ()
+) -> Callable[[Command], Command]:
+    """Put these flags in the place of a command's `argument`, which receives those given."""
+    names = [name for name in flags if name not in without]
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def with_group(**arguments: Any) -> None:
+            group = {name: arguments.pop(name) for name in names}
+            given = {name: value for name, value in group.items() if value is not None}
+            if flags is SEARCH:
+                _check_search_flags(given)
+            command(**arguments, **{argument: given})
+
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        parameters = [
+            *(p for p in inspect.signature(command).parameters.values() if p.name != argument),
+            *(inspect.Parameter(n, keyword, default=None, annotation=flags[n]) for n in names),
+        ]
+        with_group.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        with_group.__annotations__ = {each.name: each.annotation for each in parameters}
+        return with_group
+
+    return decorate
+
+
+def _check_search_flags(given: Given) -> None:
+    try:
+        checked_options(given)
+    except InputError as error:
+        raise InputError(error.cause, f"--{error.place.replace('_', '-')}") from None

@@ -1,0 +1,90 @@
+"""`lev run`."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lev.api import load
+from lev.cli import terminal
+from lev.cli.flags import READING, SEARCH, File, Given, Json, with_flags
+from lev.cli.terminal import Exit
+from lev.model.errors import InputError
+from lev.search.result import Result
+from lev.search.settings import settings_for
+
+
+@with_flags("reading", READING)
+@with_flags("search", SEARCH)
+def run(
+    file: File,
+    *,
+    search: Given,
+    reading: Given,
+    headless: Annotated[
+        bool, typer.Option("--headless", help="Print a summary instead of opening the UI.")
+    ] = False,
+    json: Json = False,
+    step: Annotated[bool, typer.Option("--step", help="Open the UI paused at the root.")] = False,
+    output: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="Write the result; repeatable. The extension picks the format: "
+            ".json .toml .csv .xlsx .svg .html, or the planner's own.",
+        ),
+    ] = None,
+) -> None:
+    """Level one project: in the UI on a terminal, and headless otherwise."""
+    from lev.report.json_result import json_text
+    from lev.report.outputs import check_output
+    from lev.report.progress import progress_line
+    from lev.report.summary import summary
+    from lev.search.method import Tuning
+    from lev.search.run import Run
+
+    watched = not (headless or json) and sys.stdin.isatty() and sys.stdout.isatty()
+    if step and not watched:
+        raise InputError("--step opens the UI, so it needs a terminal and no --headless or --json")
+    project = load(file, **reading)
+    outputs = output or []
+    for path in outputs:
+        check_output(project, path)
+    levelling = Run(project, settings_for(project, search), Tuning(genealogy=watched))
+    with terminal.interrupting(levelling.interrupt):
+        if watched:
+            from lev_tui import watch
+
+            result = watch(levelling, paused=step, outputs=outputs)
+        else:
+            levelling.on_compile = terminal.announce_compiling
+            with terminal.progress(lambda: progress_line(levelling)):
+                result = levelling.solve()
+        terminal.warn(result.warnings)
+        all_written = _write_outputs(result, outputs)
+        if json:
+            terminal.emit(json_text(result))
+        else:
+            terminal.show(summary(result, terminal.width()))
+    raise typer.Exit(terminal.exit_code(result) if all_written else Exit.BAD_INPUT)
+
+
+def _write_outputs(result: Result, paths: Sequence[Path]) -> bool:
+    """A file that cannot be written costs neither the others nor the printed result."""
+    from lev.report.outputs import needs_schedule, write_output
+
+    all_written = True
+    for path in paths:
+        try:
+            if result.value is None and needs_schedule(path):
+                terminal.warn([f"{path} was not written, as there is no schedule"])
+            else:
+                write_output(result, path)
+        except InputError as error:
+            terminal.complain(f"error: {error}")
+            all_written = False
+    return all_written

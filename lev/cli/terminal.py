@@ -1,0 +1,118 @@
+"""Standard streams, signals and exit codes. Data goes to standard output, all else to error."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from lev.model.errors import InputError
+from lev.report.wording import printable
+from lev.search.result import Result
+
+_LOG_EVERY_SECONDS = 5
+_ASCII = str.maketrans(
+    dict(zip("▁▂▃▄▅▆▇█░–·…×", "___#####.--.x", strict=True)) | {"→": ">", "≥": ">="}
+)
+
+
+class Exit(IntEnum):
+    FOUND = 0
+    INFEASIBLE = 1
+    BAD_INPUT = 2
+    UNKNOWN = 3
+    INTERNAL_ERROR = 70
+    INTERRUPTED = 130
+
+
+def exit_code(result: Result) -> Exit:
+    if result.stopped == "interrupted":
+        return Exit.INTERRUPTED
+    return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.UNKNOWN}.get(result.status, Exit.FOUND)
+
+
+def width() -> int:
+    return Console().width
+
+
+def show(text: Text) -> None:
+    console = Console()
+    if not console.is_terminal or console.options.ascii_only:
+        plain = text.plain.translate(_ASCII) if console.options.ascii_only else text.plain
+        emit("".join(line.rstrip() + "\n" for line in plain.split("\n")))
+    else:
+        console.print(text, soft_wrap=True)
+
+
+def emit(text: str) -> None:
+    """A reader that stops early, such as `head`, changes neither the outputs nor the exit code."""
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(
+                f"cannot be written: {error.strerror}", file="standard output"
+            ) from None
+
+
+def complain(message: str) -> None:
+    print(f"lev: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        complain(f"warning: {warning}")
+
+
+def announce_compiling() -> None:
+    complain("compiling the search, once for this install; this is not part of the time limit")
+
+
+@contextmanager
+def interrupting(interrupt: Callable[[], None]) -> Iterator[None]:
+    """Ctrl-C and SIGTERM ask for an orderly stop, however often they come."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handlers = {
+        number: signal.signal(number, lambda *_: interrupt())
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def progress(line: Callable[[], str]) -> Iterator[None]:
+    """Keep a line up to date on a terminal; in a log, add one every few seconds."""
+    console = Console(stderr=True)
+    if console.is_terminal:
+
+        def render() -> Text:
+            return Text(printable(line()), "dim", no_wrap=True, overflow="ellipsis")
+
+        with Live(console=console, get_renderable=render, transient=True, redirect_stdout=False):
+            yield
+        return
+    done = threading.Event()
+
+    def log() -> None:
+        while not done.wait(_LOG_EVERY_SECONDS):
+            complain(line())
+
+    threading.Thread(target=log, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()

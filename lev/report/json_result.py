@@ -1,0 +1,88 @@
+"""The JSON result. Keys may be added, but never renamed or dropped."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+from attrs import asdict
+
+from lev.search.result import ResourceUse, Result, ScheduledActivity, Span
+
+FORMAT = 1
+
+
+def json_text(result: Result) -> str:
+    return json.dumps(json_document(result)) + "\n"
+
+
+def json_document(result: Result) -> dict[str, Any]:
+    project, has_schedule = result.project, result.value is not None
+    activity_ids = [activity.id for activity in project.activities if has_schedule]
+    resource_ids = [resource.id for resource in project.resources if has_schedule]
+    document = {
+        "format": FORMAT,
+        "name": project.name,
+        "status": result.status,
+        "stopped": result.stopped,
+        "deadline": result.deadline,
+        "objective": list(result.objective),
+        "value": None if result.value is None else list(result.value),
+        "bound": None if result.bound is None else list(result.bound),
+        "before": asdict(result.before),
+        "after": None if result.after is None else asdict(result.after),
+        "activities": {id_: _activity(result.activities[id_]) for id_ in activity_ids},
+        "resources": {id_: _resource(result.resources[id_]) for id_ in resource_ids},
+        "search": {
+            "nodes": result.search.nodes,
+            "seconds": result.search.seconds,
+            "method": result.search.method,
+            "cuts": dict(sorted(result.search.cuts.items())),
+        },
+        "warnings": list(result.warnings),
+    }
+    if project.calendar is not None and result.deadline >= 1:
+        document["deadline_date"] = project.calendar.date_of(result.deadline).isoformat()
+    if result.deadline_proved is not None:
+        document["deadline_proved"] = result.deadline_proved
+    if result.solutions is not None:
+        document["solutions"] = [
+            {id_: starts[id_] for id_ in activity_ids} for starts in result.solutions
+        ]
+    if result.reason is not None:
+        document["reason"] = result.reason
+    if result.conflict is not None:
+        document["conflict"] = asdict(result.conflict)
+    return document
+
+
+def _activity(activity: ScheduledActivity) -> dict[str, Any]:
+    entry: dict[str, Any] = {
+        "start": activity.start,
+        "finish": activity.finish,
+        "delay": activity.delay,
+        "earliest": activity.earliest,
+        "latest": activity.latest,
+        "start_before": activity.start_before,
+        "total_float": activity.total_float,
+        "free_float": activity.free_float,
+    }
+    if activity.start_date and activity.finish_date:
+        entry["start_date"] = activity.start_date.isoformat()
+        entry["finish_date"] = activity.finish_date.isoformat()
+    return entry
+
+
+def _resource(use: ResourceUse) -> dict[str, Any]:
+    return {
+        "usage": list(use.usage),
+        "valleys": _spans(use.valleys, "idle"),
+        "peak": use.peak,
+        "usage_before": list(use.usage_before),
+        "overloads": _spans(use.overloads, "excess"),
+        "spare_before": _spans(use.spare_before, "spare"),
+        "spare_after": _spans(use.spare_after, "spare"),
+    }
+
+
+def _spans(spans: Iterable[Span], amount: str) -> list[dict[str, Any]]:
+    return [{"from": span.first, "to": span.last, amount: span.amount} for span in spans]

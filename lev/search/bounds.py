@@ -1,0 +1,141 @@
+"""The default method: annealing for good schedules, and branch and bound for the proof."""
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from lev.model.histogram import OBJECTIVES
+from lev.search import plain_diver
+from lev.search.dive import Goal
+from lev.search.frontier import Priority
+from lev.search.instance import IDLE, MAX_VALUE, UNLIMITED
+from lev.search.method import Method, Tuning
+from lev.search.node import Node
+from lev.search.problem import Candidate, Problem
+from lev.search.state import State
+from lev.search.tasks import EXPAND, Branch, Cancelled, Outcome, Task
+
+if TYPE_CHECKING:
+    from lev.search.annealing import Annealer
+    from lev.search.kernels.diver import Diver
+
+ANNEAL, CP_SAT = "anneal", "cp-sat"
+
+# Plain Python is through this many bits of choice sooner than the kernels are loaded.
+_TINY_BITS = 14
+# The first slices are short, since many proofs take less than a usual one.
+_FIRST_EFFORT = 0.003
+
+
+class Bounds(Method):
+    staged = True
+    nodes_per_task = 32
+
+    def __init__(self, problem: Problem, tuning: Tuning) -> None:
+        super().__init__(problem, tuning)
+        choices = [b - a + 1 for a, b in zip(problem.earliest, problem.latest, strict=True)]
+        placed = range(len(choices)) if problem.settings.all else set(problem.demands.activity)
+        # The size of the search space, if links did not matter.
+        self.bits = sum(math.log2(choices[activity]) for activity in placed)
+        is_tiny = self.bits <= _TINY_BITS and (len(choices) <= 100 or not self.bits)
+        wanted = not is_tiny if tuning.compiled is None else tuning.compiled
+        self.compiled = wanted and problem.fits_machine_words
+
+    def __reduce__(self) -> tuple[type["Bounds"], tuple[Problem, Tuning]]:
+        return Bounds, (self.problem, self.tuning)
+
+    def priority(self, node: Node) -> Priority:
+        """The lowest bound first, which raises the search's own bound as it goes."""
+        return node.bound, -node.depth
+
+    def next_kind(self, state: State, slots: int) -> str:
+        """The kind that is furthest behind its share of the time."""
+        shares = self._shares(state)
+        if not state.frontier and len(shares) > 1:
+            del shares[EXPAND]
+        return min(shares, key=lambda kind: state.spent.get(kind, 0) / shares[kind])
+
+    def effort_for(self, kind: str, state: State, usual: float) -> float:
+        spent = state.spent.get(kind, 0)
+        if kind == CP_SAT:
+            # It cannot be paused, so each try starts afresh with more time.
+            return max(0.2, 3 * spent)
+        return min(usual, _FIRST_EFFORT + spent)
+
+    def perform(self, task: Task, cancelled: Cancelled) -> Outcome:
+        goal = self._goal(task)
+        if task.kind == ANNEAL:
+            return self._annealer.perform(task, goal)
+        if task.kind == CP_SAT:
+            from lev.search.cpsat_errand import run_errand
+
+            return run_errand(self.problem, task, goal, cancelled)
+        dive = self._diver.dive(
+            task.paths,
+            goal,
+            effort=task.effort,
+            node_limit=1 if task.single else task.node_limit,
+            experience=task.memo,
+        )
+        wanted = dive.schedules if goal.enumerate else dive.schedules[-1:]
+        judged = [self.problem.judge(starts) for starts in wanted]
+        schedules = tuple(candidate for candidate in judged if candidate)
+        if len(schedules) < len(judged):
+            raise RuntimeError("the search produced a schedule that breaks the project's rules")
+        branches = tuple(Branch(part.origin, part.decisions, part.bound) for part in dive.parts)
+        return Outcome(schedules, branches, dive.nodes, dive.cuts, memo=dive.experience)
+
+    def tidied(self, best: Candidate) -> Candidate:
+        if self.compiled:
+            return self._annealer.pulled_back(best)
+        is_small = (
+            len(best.starts) * self.problem.deadline <= 20_000 or self.problem.fits_machine_words
+        )
+        return plain_diver.pulled_back(self.problem, best) if is_small else best
+
+    def _goal(self, task: Task) -> Goal:
+        """Proved objectives stay at their optimum, and the stage's own has to improve."""
+        problem = self.problem
+        places = [OBJECTIVES.index(name) for name in problem.objectives]
+        caps = [UNLIMITED] * len(OBJECTIVES)
+        is_listing = task.stage == len(places)
+        if problem.max_idle is not None:
+            # The kernels' numbers are too small to reach a larger cap.
+            caps[IDLE] = min(problem.max_idle, MAX_VALUE) if self.compiled else problem.max_idle
+        if task.best is not None and not (is_listing and problem.max_idle is not None):
+            for stage, place in enumerate(places[: task.stage + 1]):
+                caps[place] = task.best.values[stage] - (stage == task.stage)
+        if is_listing:
+            return Goal(
+                tuple(caps), places[0] if problem.max_idle is None else IDLE, enumerate=True
+            )
+        return Goal(tuple(caps), places[task.stage])
+
+    def _shares(self, state: State) -> dict[str, float]:
+        problem = self.problem
+        if not self.compiled or state.stage == len(problem.objectives):
+            return {EXPAND: 1}
+        shares = {}
+        if self.tuning.anneal and self.bits:
+            # From a fifth of the time where a proof is likely, to nearly all where it is not.
+            shares[ANNEAL] = 0.2 * 100 ** min(max((self.bits - 100) / 250, 0), 1)
+        shares[EXPAND] = 1
+        if self.tuning.cp_sat and not any(claim.task.kind == CP_SAT for claim in state.claims):
+            needs_a_first = state.best is None and problem.is_limited
+            if needs_a_first and state.spent.get(EXPAND, 0) > 0.05:
+                shares[CP_SAT] = 2 * sum(shares.values())
+        return shares
+
+    @cached_property
+    def _diver(self) -> "Diver | plain_diver.PlainDiver":
+        if not self.compiled:
+            return plain_diver.PlainDiver(self.problem)
+        from lev.search.kernels.diver import Diver
+
+        return Diver(self.problem.instance)
+
+    @cached_property
+    def _annealer(self) -> "Annealer":
+        from lev.search.annealing import Annealer
+
+        return Annealer(self.problem)

@@ -1,0 +1,205 @@
+"""From a search's last state to its result, checking the schedule against the project anew."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from pyrsistent import PMap, pmap
+
+from lev.model import histogram
+from lev.model.demands import Demands, limit_table
+from lev.model.histogram import UNLIMITED, Ints
+from lev.model.network import finish_of
+from lev.model.numbers import Number, from_thousandths, plain
+from lev.model.schedule import dates_of, free_float, measures, starting_schedule, timing_faults
+from lev.search.explain import Explanation
+from lev.search.loop import Search
+from lev.search.problem import Problem
+from lev.search.result import (
+    Effort,
+    Measures,
+    ResourceUse,
+    Result,
+    ScheduledActivity,
+    Span,
+    Status,
+    Stopped,
+)
+from lev.search.shortest import Shortest
+from lev.search.state import State
+
+_STOPS = {
+    "time": "The time limit was reached",
+    "nodes": "The node limit was reached",
+    "interrupted": "The search was interrupted",
+}
+
+
+class Ending(NamedTuple):
+    stopped: Stopped
+    shortest: Shortest | None
+    explanation: Explanation | None
+
+
+def conclude(problem: Problem, search: Search | None, state: State, ending: Ending) -> Result:
+    project, settings, best = problem.project, problem.settings, state.best
+    starts_before = starting_schedule(project, problem.network)
+    horizon_before = max(problem.deadline, finish_of(starts_before, problem.network.durations))
+    checker = _Checker(problem, starts_before, horizon_before)
+    value = problem.real_values(best.values) if best else None
+    bounds = search.bounds(state) if search and (best or not state.finished) else None
+    status: Status = "infeasible" if state.finished else "unknown"
+    reason = ending.explanation.reason if ending.explanation else None
+    after, activities, resources = None, {}, {}
+    if best is not None:
+        status = "optimal" if bounds == best.values else "feasible"
+        starts = [start + 1 for start in best.starts]
+        usage = checker.checked_usage(starts)
+        after = measures(project, usage)
+        if tuple(plain(after[name]) for name in settings.objective) != value:
+            raise RuntimeError("the search and the project disagree on a schedule's value")
+        activities = dict(_activities(problem, starts, starts_before))
+        resources = dict(_resources(problem, usage, checker.usage_before))
+    elif reason is None:
+        reason = f"{_STOPS[ending.stopped]} before a schedule was found or proved impossible."
+    return Result(
+        project=project,
+        status=status,
+        stopped=ending.stopped,
+        deadline=problem.deadline,
+        objective=settings.objective,
+        value=value,
+        bound=None if bounds is None else problem.real_values(bounds),
+        before=_measures(measures(project, checker.usage_before)),
+        after=None if after is None else _measures(after),
+        activities=pmap(activities),
+        resources=pmap(resources),
+        solutions=_solutions(problem, state, checker) if settings.all else None,
+        search=Effort(state.nodes, round(state.seconds, 4), settings.method, state.cuts),
+        warnings=(*project.warnings, *_warnings(problem, search, state, ending)),
+        reason=reason,
+        conflict=ending.explanation.conflict if ending.explanation else None,
+        limits_enforced=settings.limits_are_hard,
+        deadline_proved=None if ending.shortest is None else ending.shortest.proved,
+    )
+
+
+class _Checker:
+    """Works from the project as it was stated, not from the search's form of it."""
+
+    def __init__(self, problem: Problem, starts_before: Sequence[int], horizon_before: int) -> None:
+        self.project, self.settings, self.deadline = (
+            problem.project,
+            problem.settings,
+            problem.deadline,
+        )
+        self.demands = Demands.of(self.project)
+        self.usage_before = self.demands.usage(starts_before, horizon_before)
+        self.peaks_before = self.usage_before.max(axis=1, initial=0, keepdims=True)
+        self.limits = limit_table(self.project, self.deadline)
+
+    def checked_usage(self, starts: Sequence[int]) -> Ints:
+        settings = self.settings
+        faults = list(timing_faults(self.project, starts, self.deadline))
+        usage = self.demands.usage(starts, self.deadline)
+        if settings.limits_are_hard and (usage > self.limits).any():
+            faults.append("a limit is exceeded")
+        if settings.keep_peaks and (usage > self.peaks_before).any():
+            faults.append("a peak has risen")
+        if faults:
+            raise RuntimeError(f"the search produced an invalid schedule: {faults[0]}")
+        return usage
+
+
+def _measures(exact: dict[str, Fraction]) -> Measures:
+    return Measures(**{name: plain(value) for name, value in exact.items()})
+
+
+def _activities(
+    problem: Problem, starts: Sequence[int], starts_before: Sequence[int]
+) -> Iterator[tuple[str, ScheduledActivity]]:
+    project, network = problem.project, problem.network
+    latest = [start + 1 for start in problem.latest]
+    columns = starts, network.earliest, latest, starts_before, free_float(network, starts, latest)
+    for activity, start, first, last, before, free in zip(
+        project.activities, *columns, strict=True
+    ):
+        finish = start + activity.duration - 1
+        dates = dates_of(project, activity, start) or (None, None)
+        timing = start, finish, start - first, first, last, before, last - start, free
+        yield activity.id, ScheduledActivity(*timing, *dates)
+
+
+def _resources(problem: Problem, usage: Ints, before: Ints) -> Iterator[tuple[str, ResourceUse]]:
+    limits = limit_table(problem.project, problem.deadline)
+    rows = zip(problem.project.resources, usage, before, limits, strict=True)
+    for resource, use, use_before, limit in rows:
+        overloads = [
+            Span(first, last, from_thousandths(excess))
+            for first, last, excess in histogram.overloads(use, limit)
+        ]
+        yield (
+            resource.id,
+            ResourceUse(
+                _amounts(use),
+                _amounts(use_before),
+                _valleys(use),
+                _valleys(use_before),
+                tuple(overloads),
+                *_spare(use, limit),
+            ),
+        )
+
+
+def _amounts(thousandths: Ints) -> tuple[Number, ...]:
+    levels = {level: from_thousandths(level) for level in np.unique(thousandths).tolist()}
+    return tuple(map(levels.__getitem__, thousandths.tolist()))
+
+
+def _valleys(use: Ints) -> tuple[Span, ...]:
+    found = histogram.valleys(use.reshape(1, -1))
+    return tuple(Span(each.first, each.last, from_thousandths(each.size)) for each in found)
+
+
+def _spare(use: Ints, limit: Ints) -> tuple[tuple[Span, ...], tuple[Span, ...]]:
+    """Capacity above the envelope, before the peak is first reached and after it is last held."""
+    if not use.size:
+        return (), ()
+    spare = np.maximum(np.where(limit < UNLIMITED, limit, use.max()) - histogram.envelope(use), 0)
+    at_peak = np.flatnonzero(use == use.max()).tolist() if use.any() else [len(use)]
+    return _steps(spare, 0, at_peak[0]), _steps(spare, at_peak[-1] + 1, len(use))
+
+
+def _steps(amounts: Ints, first: int, end: int) -> tuple[Span, ...]:
+    edges = [first, *(np.flatnonzero(np.diff(amounts[first:end])) + first + 1).tolist(), end]
+    return tuple(
+        Span(a + 1, b, from_thousandths(amounts[a]))
+        for a, b in pairwise(edges)
+        if a < b and amounts[a]
+    )
+
+
+def _solutions(problem: Problem, state: State, checker: _Checker) -> tuple[PMap[str, int], ...]:
+    ids = [activity.id for activity in problem.project.activities]
+    solutions = []
+    for from_zero in sorted(state.solutions):
+        starts = [start + 1 for start in from_zero]
+        checker.checked_usage(starts)
+        solutions.append(pmap(dict(zip(ids, starts, strict=True))))
+    return tuple(solutions)
+
+
+def _warnings(
+    problem: Problem, search: Search | None, state: State, ending: Ending
+) -> Iterator[str]:
+    if ending.shortest and ending.shortest.starts and not ending.shortest.proved:
+        yield f"the duration of {problem.deadline} is the shortest found, but is not proved"
+    if search is None:
+        return
+    if problem.settings.all and not state.finished:
+        cause = "lev keeps no more" if search.list_is_full(state) else "the search stopped early"
+        yield f"the list of {len(state.solutions):,} solutions is incomplete: {cause}"
+    if problem.settings.method == "bounds" and not problem.fits_machine_words:
+        yield "demands and costs are too large for the compiled search, so a much slower one ran"

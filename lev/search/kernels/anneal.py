@@ -1,0 +1,203 @@
+"""Simulated annealing on a board, and the last pass that pulls needless delays back."""
+
+import math
+
+from attrs import define
+
+from lev.search.instance import IDLE, Ints
+from lev.search.kernels.board import (
+    EXCESS,
+    MEASURE_COUNT,
+    Board,
+    keep,
+    load,
+    price,
+    shift,
+    take_back,
+)
+from lev.search.kernels.jit import kernel, routine
+from lev.search.kernels.structs import Doubles, opener
+
+# Once the walk has had this many moves in a row, the temperature is set anew.
+_MOVES_PER_TEMPERATURE = 64
+
+
+@define
+class Walk:
+    board: Board
+    # The activities with float that have demand or links.
+    movable: Ints
+    movable_count: int
+    # The listed objectives, most important first, and the most idle time that counts.
+    objectives: Ints
+    objective_count: int
+    max_idle: int
+    # By measure: energy = factor * value + penalty * (what the value is above its cap).
+    factor: Doubles
+    penalty: Doubles
+    caps: Ints
+    # The temperature falls geometrically between these over `work_limit`.
+    hot: float
+    cold: float
+    work_limit: int
+    random: int
+    # The best valid schedule met, if `has_best`, and its values.
+    best: Ints
+    best_values: Ints
+    has_best: bool
+    # Pull back instead of annealing: one entry point compiles sooner than two.
+    pulls_back: bool
+
+
+_open_walk = opener(Walk)
+
+
+@kernel
+def walk_on(words: Ints) -> None:
+    walk = _open_walk(words)
+    walk.board.work = 0
+    load(walk.board)
+    walk.board.work = 0
+    if walk.pulls_back:
+        _pull_back(walk)
+    else:
+        _anneal(walk)
+
+
+@routine
+def _anneal(walk: Walk) -> None:
+    board = walk.board
+    # While the board holds the best schedule, copying it can wait.
+    at_best = _note_if_best(walk)
+    while board.work < walk.work_limit:
+        temperature = walk.hot * (walk.cold / walk.hot) ** (board.work / walk.work_limit)
+        for _ in range(_MOVES_PER_TEMPERATURE):
+            _random_move(walk)
+            price(board)
+            rise = _energy_change(walk)
+            chance = (_below(walk, 1 << 30) + 1) / (1 << 30)
+            if rise <= 0 or (rise < 20 * temperature and chance < math.exp(-rise / temperature)):
+                if at_best and not _is_no_worse(walk):
+                    _copy_best(walk)
+                    at_best = False
+                keep(board)
+                at_best = _note_if_best(walk) or at_best
+            else:
+                take_back(board)
+            board.work += 40
+            if board.work >= walk.work_limit:
+                break
+    if at_best:
+        _copy_best(walk)
+
+
+@routine
+def _below(walk: Walk, count: int) -> int:
+    """A random number from 0 to below `count`, from the high bits of Knuth's 64-bit generator."""
+    walk.random = walk.random * 6364136223846793005 + 1442695040888963407
+    return (((walk.random >> 33) & 0x7FFFFFFF) * count) >> 31
+
+
+@routine
+def _random_move(walk: Walk) -> None:
+    """Shift one activity; half the time, let another take the place that it left or reached."""
+    board, instance = walk.board, walk.board.instance
+    activity = walk.movable[_below(walk, walk.movable_count)]
+    old, earliest, latest = (
+        board.start[activity],
+        instance.earliest[activity],
+        instance.latest[activity],
+    )
+    reach = 1 << _below(walk, 8) if _below(walk, 16) else instance.horizon
+    low, high = max(earliest, old - reach), min(latest, old + reach)
+    new = low + _below(walk, high - low)
+    new += new >= old
+    shift(board, activity, new)
+    if _below(walk, 2):
+        return
+    for _ in range(8):
+        other = walk.movable[_below(walk, walk.movable_count)]
+        start = board.start[other]
+        is_near = (
+            start <= new + instance.duration[activity] and new <= start + instance.duration[other]
+        )
+        if other != activity and is_near:
+            target = min(max(start + old - new, instance.earliest[other]), instance.latest[other])
+            shift(board, other, target)
+            return
+
+
+@routine
+def _energy_change(walk: Walk) -> float:
+    board, rise = walk.board, 0.0
+    for measure in range(MEASURE_COUNT):
+        above, change = board.values[measure] - walk.caps[measure], board.change[measure]
+        rise += walk.factor[measure] * change
+        rise += walk.penalty[measure] * (max(above + change, 0) - max(above, 0))
+    return rise
+
+
+@routine
+def _is_no_worse(walk: Walk) -> bool:
+    """Whether the priced move leaves a valid schedule valid, and at least as good."""
+    board = walk.board
+    if board.change[EXCESS] > 0 or board.values[IDLE] + board.change[IDLE] > walk.max_idle:
+        return False
+    for place in range(walk.objective_count):
+        change = board.change[walk.objectives[place]]
+        if change:
+            return bool(change < 0)
+    return True
+
+
+@routine
+def _note_if_best(walk: Walk) -> bool:
+    values = walk.board.values
+    if values[EXCESS] > 0 or values[IDLE] > walk.max_idle:
+        return False
+    difference = 0 if walk.has_best else -1
+    for place in range(walk.objective_count):
+        if not difference:
+            difference = values[walk.objectives[place]] - walk.best_values[place]
+    if difference >= 0:
+        return False
+    for place in range(walk.objective_count):
+        walk.best_values[place] = values[walk.objectives[place]]
+    walk.has_best = True
+    return True
+
+
+@routine
+def _copy_best(walk: Walk) -> None:
+    """The schedule as it is without the move under trial."""
+    board = walk.board
+    for activity in range(board.activity_count):
+        old = board.old_start[activity]
+        walk.best[activity] = board.start[activity] if old < 0 else old
+    board.work += board.activity_count // 4
+
+
+@routine
+def _pull_back(walk: Walk) -> None:
+    """Put each activity at the earliest start that costs nothing, until none moves."""
+    board, instance = walk.board, walk.board.instance
+    moved = True
+    while moved:
+        moved = False
+        for place in range(board.activity_count):
+            activity = instance.order[place]
+            first = instance.earliest[activity]
+            links = instance.predecessor_from
+            for link in range(links[activity], links[activity + 1]):
+                linked = board.start[instance.predecessor[link]] + instance.predecessor_gap[link]
+                first = max(first, linked)
+            for start in range(first, board.start[activity]):
+                if board.work > walk.work_limit:
+                    return
+                shift(board, activity, start)
+                price(board)
+                if _is_no_worse(walk):
+                    keep(board)
+                    moved = True
+                    break
+                take_back(board)

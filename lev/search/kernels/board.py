@@ -1,0 +1,274 @@
+"""A schedule under local search. Trying a move costs in proportion to what it touches.
+
+A move is made on `trial`, priced against `usage`, and then kept or taken back. Idle time comes from
+the running maxima of each histogram: their minimum, the envelope, is left + right - peak.
+"""
+
+import numpy as np
+from attrs import define
+
+from lev.search.instance import CHANGES, IDLE, OVERLOAD, PEAK, SQUARES, Instance, Ints
+from lev.search.kernels.jit import routine
+
+# After the objectives: resource-periods above the hard limits.
+EXCESS = 5
+MEASURE_COUNT = 6
+
+
+@define
+class Board:
+    instance: Instance
+    activity_count: int
+    resource_count: int
+    start: Ints
+    # By resource and period: the use without and with the move, and the running maxima of `usage`.
+    usage: Ints
+    trial: Ints
+    left: Ints
+    right: Ints
+    # By measure: whether it matters, its value without the move, and what the move adds.
+    tracked: Ints
+    values: Ints
+    change: Ints
+    # The activities that the move shifts. `old_start` is -1 for all others.
+    moved: Ints
+    moved_count: int
+    old_start: Ints
+    # The resources that it touches, each from `first` to before `end`, which is 0 for all others.
+    touched: Ints
+    touched_count: int
+    first: Ints
+    end: Ints
+    # A ring of the activities whose links are yet to be followed.
+    queue: Ints
+    is_queued: Ints
+    # Roughly nanoseconds.
+    work: int
+
+
+def new_board(instance: Instance, tracked: Ints) -> Board:
+    def ints(size: int, value: int = 0) -> Ints:
+        return np.full(size, value, np.int64)
+
+    count, resources = len(instance.duration), len(instance.weight)
+    cells = resources * instance.horizon
+    return Board(
+        instance=instance,
+        activity_count=count,
+        resource_count=resources,
+        start=ints(count),
+        usage=ints(cells),
+        trial=ints(cells),
+        left=ints(cells),
+        right=ints(cells),
+        tracked=tracked,
+        values=ints(MEASURE_COUNT),
+        change=ints(MEASURE_COUNT),
+        moved=ints(count),
+        moved_count=0,
+        old_start=ints(count, -1),
+        touched=ints(resources),
+        touched_count=0,
+        first=ints(resources),
+        end=ints(resources),
+        queue=ints(count + 1),
+        is_queued=ints(count),
+        work=0,
+    )
+
+
+@routine
+def load(board: Board) -> None:
+    """Work everything out from `start`, as one move onto empty histograms."""
+    for cell in range(board.resource_count * board.instance.horizon):
+        board.usage[cell] = board.trial[cell] = board.left[cell] = board.right[cell] = 0
+    for measure in range(MEASURE_COUNT):
+        board.values[measure] = 0
+    for activity in range(board.activity_count):
+        start = board.start[activity]
+        _add_use(board, activity, start, start + board.instance.duration[activity], 1)
+    price(board)
+    keep(board)
+
+
+@routine
+def shift(board: Board, activity: int, start: int) -> None:
+    """Move an activity within its window, and push linked ones as far as needed."""
+    instance = board.instance
+    direction = 1 if start > board.start[activity] else -1
+    link_from = instance.successor_from if direction > 0 else instance.predecessor_from
+    linked = instance.successor if direction > 0 else instance.predecessor
+    gaps = instance.successor_gap if direction > 0 else instance.predecessor_gap
+    _set_start(board, activity, start)
+    board.queue[0], head, tail = activity, 0, 1
+    while head != tail:
+        pusher = board.queue[head]
+        head = head + 1 if head < board.activity_count else 0
+        board.is_queued[pusher] = 0
+        board.work += 10 + link_from[pusher + 1] - link_from[pusher]
+        for link in range(link_from[pusher], link_from[pusher + 1]):
+            other, needed = linked[link], board.start[pusher] + direction * gaps[link]
+            if direction * (needed - board.start[other]) > 0:
+                _set_start(board, other, needed)
+                if not board.is_queued[other]:
+                    board.queue[tail], board.is_queued[other] = other, 1
+                    tail = tail + 1 if tail < board.activity_count else 0
+
+
+@routine
+def _set_start(board: Board, activity: int, start: int) -> None:
+    if board.old_start[activity] < 0:
+        board.old_start[activity] = board.start[activity]
+        board.moved[board.moved_count] = activity
+        board.moved_count += 1
+    board.start[activity] = start
+
+
+@routine
+def _add_use(board: Board, activity: int, first: int, end: int, sign: int) -> None:
+    instance, trial = board.instance, board.trial
+    for use in range(instance.use_from[activity], instance.use_from[activity + 1]):
+        resource, amount = instance.use_resource[use], sign * instance.use_amount[use]
+        if not board.end[resource]:
+            board.touched[board.touched_count] = resource
+            board.touched_count += 1
+            board.first[resource] = first
+        board.first[resource] = min(board.first[resource], first)
+        board.end[resource] = max(board.end[resource], end)
+        row = resource * instance.horizon
+        for cell in range(row + first, row + end):
+            trial[cell] += amount
+        board.work += 8 + (end - first) // 4
+
+
+@routine
+def price(board: Board) -> None:
+    """Put the shifts on `trial`, and find what they add to each tracked measure."""
+    instance, change = board.instance, board.change
+    for place in range(board.moved_count):
+        activity = board.moved[place]
+        old, new = board.old_start[activity], board.start[activity]
+        # Only the periods that the two places do not share change.
+        length = min(abs(new - old), instance.duration[activity])
+        if length:
+            early, late = min(old, new), max(old, new) + instance.duration[activity]
+            sign = 1 if new < old else -1
+            _add_use(board, activity, early, early + length, sign)
+            _add_use(board, activity, late - length, late, -sign)
+    for measure in range(MEASURE_COUNT):
+        change[measure] = 0
+    for place in range(board.touched_count):
+        resource = board.touched[place]
+        if board.tracked[IDLE] or board.tracked[PEAK]:
+            _price_envelope(board, resource)
+        _price_periods(board, resource)
+
+
+@routine
+def _price_envelope(board: Board, resource: int) -> None:
+    horizon, usage, trial = board.instance.horizon, board.usage, board.trial
+    left, right = board.left, board.right
+    row = resource * horizon
+    first, end = row + board.first[resource], row + board.end[resource]
+    before = left[first - 1] if first > row else 0
+    after = right[end] if end < row + horizon else 0
+    from_left, from_right, area = before, after, 0
+    for step in range(end - first):
+        from_left = max(from_left, trial[first + step])
+        from_right = max(from_right, trial[end - 1 - step])
+        area += from_left + from_right - left[first + step] - right[first + step]
+        area -= trial[first + step] - usage[first + step]
+    peak_change = max(from_left, after) - right[row]
+    # Outside the touched periods, a running maximum differs only until it meets the old one.
+    later, earlier = end, first - 1
+    while later < row + horizon and from_left != left[later - 1]:
+        from_left = max(from_left, usage[later])
+        area += from_left - left[later]
+        later += 1
+    while earlier >= row and from_right != right[earlier + 1]:
+        from_right = max(from_right, usage[earlier])
+        area += from_right - right[earlier]
+        earlier -= 1
+    weight = board.instance.weight[resource]
+    board.change[IDLE] += weight * (area - horizon * peak_change)
+    board.change[PEAK] += weight * peak_change
+    board.work += 20 + later - earlier
+
+
+@routine
+def _price_periods(board: Board, resource: int) -> None:
+    instance, usage, trial = board.instance, board.usage, board.trial
+    row, weight = resource * instance.horizon, instance.weight[resource]
+    first, end = row + board.first[resource], row + board.end[resource]
+    if board.tracked[SQUARES]:
+        added = 0
+        for cell in range(first, end):
+            added += (trial[cell] - usage[cell]) * (trial[cell] + usage[cell])
+        board.change[SQUARES] += weight * added
+    if board.tracked[CHANGES]:
+        before = usage[first - 1] if first > row else 0
+        after = usage[end] if end < row + instance.horizon else 0
+        added = abs(trial[first] - before) - abs(usage[first] - before)
+        added += abs(trial[end - 1] - after) - abs(usage[end - 1] - after)
+        for cell in range(first + 1, end):
+            added += abs(trial[cell] - trial[cell - 1]) - abs(usage[cell] - usage[cell - 1])
+        board.change[CHANGES] += weight * added
+    if board.tracked[OVERLOAD]:
+        board.change[OVERLOAD] += weight * _added_above(board, instance.target, first, end)
+    if board.tracked[EXCESS]:
+        board.change[EXCESS] += _added_above(board, instance.limit, first, end)
+    board.work += 10 + (end - first) // 2
+
+
+@routine
+def _added_above(board: Board, line: Ints, first: int, end: int) -> int:
+    added = 0
+    for cell in range(first, end):
+        added += max(board.trial[cell], line[cell]) - max(board.usage[cell], line[cell])
+    return added
+
+
+@routine
+def keep(board: Board) -> None:
+    """Make the priced move part of the schedule."""
+    horizon, usage, left, right = board.instance.horizon, board.usage, board.left, board.right
+    for place in range(board.touched_count):
+        resource = board.touched[place]
+        row = resource * horizon
+        first, end = row + board.first[resource], row + board.end[resource]
+        board.end[resource] = 0
+        for cell in range(first, end):
+            usage[cell] = board.trial[cell]
+        if board.tracked[IDLE] or board.tracked[PEAK]:
+            highest = left[first - 1] if first > row else 0
+            for cell in range(first, row + horizon):
+                highest = max(highest, usage[cell])
+                if cell >= end and left[cell] == highest:
+                    break
+                left[cell] = highest
+            highest = right[end] if end < row + horizon else 0
+            for cell in range(end - 1, row - 1, -1):
+                highest = max(highest, usage[cell])
+                if cell < first and right[cell] == highest:
+                    break
+                right[cell] = highest
+            board.work += 20 + end - first
+    for place in range(board.moved_count):
+        board.old_start[board.moved[place]] = -1
+    for measure in range(MEASURE_COUNT):
+        board.values[measure] += board.change[measure]
+    board.moved_count = board.touched_count = 0
+
+
+@routine
+def take_back(board: Board) -> None:
+    for place in range(board.touched_count):
+        resource = board.touched[place]
+        row = resource * board.instance.horizon
+        for cell in range(row + board.first[resource], row + board.end[resource]):
+            board.trial[cell] = board.usage[cell]
+        board.end[resource] = 0
+    for place in range(board.moved_count):
+        activity = board.moved[place]
+        board.start[activity], board.old_start[activity] = board.old_start[activity], -1
+    board.moved_count = board.touched_count = 0

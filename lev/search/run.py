@@ -1,0 +1,271 @@
+"""One run from project to result: the part of the search that has a clock and threads."""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from enum import StrEnum
+from typing import Self
+
+from attrs import evolve
+
+from lev.model.deadline import SHORTEST, last_period
+from lev.model.errors import InputError, located
+from lev.model.network import build_network
+from lev.model.project import Project
+from lev.search import compiling
+from lev.search.bounds import Bounds
+from lev.search.conclude import Ending, conclude
+from lev.search.exhaustive import Exhaustive
+from lev.search.explain import Explanation, explain
+from lev.search.loop import NO_NODE_LIMIT, Search
+from lev.search.method import Method, Tuning
+from lev.search.pool import Pool, ThreadPool
+from lev.search.problem import Problem, build_problem
+from lev.search.result import Result, Stopped
+from lev.search.settings import Settings
+from lev.search.shortest import Shortest, shortest_duration
+from lev.search.state import Claim, State
+from lev.search.tasks import Cancelled, Outcome
+from lev.search.valleys import Valleys
+
+_METHODS: dict[str, type[Method]] = {"bounds": Bounds, "valleys": Valleys, "exhaustive": Exhaustive}
+_POLL_SECONDS = 0.02
+# Of the time limit, the most that goes into the shortest duration.
+_SHORTEST_SHARE = 0.8
+_EXPLAINING_SECONDS = 5.0
+
+
+class Phase(StrEnum):
+    PREPARING = "preparing"
+    SHORTENING = "finding the shortest duration"
+    COMPILING = "compiling"
+    SEARCHING = "searching"
+    EXPLAINING = "looking for the conflict"
+
+
+class Run:
+    """One thread calls `prepare`, then `advance` or `step` as often as it likes, then `result`.
+
+    Any thread may read `phase`, `problem`, `search` and `state`, and call `interrupt`.
+    """
+
+    def __init__(self, project: Project, settings: Settings, tuning: Tuning | None = None) -> None:
+        self.project, self.settings, self.tuning = project, settings, tuning or Tuning()
+        self.network = build_network(project)
+        self.phase = Phase.PREPARING
+        self.problem: Problem | None = None
+        # None where the run is over before it starts, say with a deadline below the critical path.
+        self.search: Search | None = None
+        self.state = State()
+        # Called in the running thread with each new state, and before compiling.
+        self.watchers: list[Callable[[State], None]] = []
+        self.on_compile: Callable[[], None] = lambda: None
+        self.make_pool: Callable[[Method], Pool] = lambda method: ThreadPool(
+            method, settings.threads
+        )
+        # With the deadline "shortest". If it is set before `prepare`, it is not looked for again.
+        self.shortest: Shortest | None = None
+        self.interrupted = False
+        self._pool: Pool | None = None
+        self._explanation: Explanation | None = None
+        # Seconds of this run alone, while the state counts from the search's first start.
+        self.seconds_used = 0.0
+        if settings.deadline == SHORTEST:
+            _check_limits_exist(project, settings)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool is not None:
+            self._pool.close()
+            self._pool = None
+
+    def interrupt(self) -> None:
+        self.interrupted = True
+
+    def solve(self) -> Result:
+        with self:
+            self.prepare()
+            return self.result(self.advance())
+
+    def prepare(self, known: list[list[int]] | None = None) -> None:
+        """Up to the root. `known` holds schedules to start from, with starts from 0."""
+        with located(file=self.project.source):
+            problem = build_problem(self.project, self.settings, self.network, self._deadline())
+        self.problem = problem
+        if not problem.has_windows or (self.shortest and self.shortest.starts is None):
+            is_proved = self.shortest is None or self.shortest.proved
+            self.state = State(finished=is_proved, seconds=self.seconds_used)
+            return
+        method = _METHODS[self.settings.method](problem, self.tuning)
+        if method.compiled:
+            self._ready_kernels()
+        known = [*(known or []), *filter(None, [self.shortest and self.shortest.starts])]
+        began = time.monotonic()
+        search = Search(method)
+        state = search.initial(list(filter(None, map(problem.judge, known))))
+        self.seconds_used += time.monotonic() - began
+        self.state, self.search = evolve(state, seconds=self.seconds_used), search
+        self.phase = Phase.SEARCHING
+
+    def advance(self, halted: Cancelled = lambda: False, *, limits: bool = True) -> Stopped:
+        """Search until it is finished, interrupted, `halted` or, with `limits`, at a limit."""
+        search = self.search
+        if search is None or self.state.finished or self.interrupted:
+            unfinished: Stopped = "interrupted" if self.interrupted else "time"
+            return "finished" if self.state.finished else unfinished
+        self._pool = pool = self._pool or self.make_pool(search.method)
+        clock = _Clock(self)
+        seconds = self.seconds_left if limits else math.inf
+        node_limit = self.settings.node_limit if limits else None
+        under_way: dict[Future[Outcome], Claim] = {}
+        try:
+            while True:
+                stopped = self._stop_cause(search, clock.elapsed >= seconds, node_limit, halted)
+                if stopped is None:
+                    self._hand_out(search, pool, under_way, node_limit)
+                elif not under_way:
+                    return stopped
+                for future, claim in under_way.items():
+                    if stopped or claim.task.stage != self.state.stage:
+                        pool.hurry(future)
+                done, _ = wait(under_way, _POLL_SECONDS, FIRST_COMPLETED)
+                for future in [future for future in under_way if future in done]:
+                    outcome = None if future.cancelled() else future.result()
+                    self._receive(search, under_way.pop(future), outcome, clock)
+        finally:
+            for future, claim in under_way.items():
+                pool.hurry(future)
+                self.state = search.release(self.state, claim)
+            self.state = clock.stamped(self.state)
+
+    def step(self) -> None:
+        """The smallest step, in this thread: one node, or one errand."""
+        if self.search is not None:
+            clock = _Clock(self)
+            self._publish(clock.stamped(self.search.step(self.state, single=True)))
+
+    @property
+    def seconds_left(self) -> float:
+        limit = self.settings.time_limit
+        return math.inf if limit is None else max(limit - self.seconds_used, 0)
+
+    def result(self, stopped: Stopped) -> Result:
+        assert self.problem is not None
+        state, search = self.state, self.search
+        if state.best is not None and search is not None:
+            # Interrupted while compiling, there are no kernels to tidy with.
+            if state.tasks_taken or not self.interrupted:
+                state = evolve(state, best=search.method.tidied(state.best))
+        elif state.finished and self._explanation is None:
+            self.phase = Phase.EXPLAINING
+            cancelled = self._after(min(_EXPLAINING_SECONDS, self.seconds_left + 0.2))
+            compiled = search is not None and search.method.compiled
+            self._explanation = explain(self.problem, self.shortest, compiled, cancelled)
+            self.phase = Phase.SEARCHING
+        explanation = self._explanation if state.finished and state.best is None else None
+        return conclude(self.problem, search, state, Ending(stopped, self.shortest, explanation))
+
+    def _deadline(self) -> int:
+        settings, length = self.settings, self.network.length
+        if settings.deadline == SHORTEST and self.shortest is None:
+            self.phase, began = Phase.SHORTENING, time.monotonic()
+            cancelled = self._after(_SHORTEST_SHARE * self.seconds_left)
+            any_shape = evolve(settings, max_idle=None)
+            self.shortest = shortest_duration(self.project, any_shape, self.network, cancelled)
+            self.seconds_used += time.monotonic() - began
+        if self.shortest is not None:
+            return self.shortest.duration or length
+        return last_period(settings.deadline, length, self.project.calendar)
+
+    def _after(self, seconds: float) -> Cancelled:
+        end = time.monotonic() + seconds
+        return lambda: self.interrupted or time.monotonic() >= end
+
+    def _ready_kernels(self) -> None:
+        if not compiling.is_compiled():
+            self.phase = Phase.COMPILING
+            self.on_compile()
+            compiling.compile_kernels(lambda: self.interrupted)
+        if not self.interrupted:
+            compiling.load_kernels()
+
+    def _stop_cause(
+        self, search: Search, out_of_time: bool, node_limit: int | None, halted: Cancelled
+    ) -> Stopped | None:
+        if self.state.finished:
+            return "finished"
+        if self.interrupted or halted():
+            return "interrupted"
+        if out_of_time:
+            return "time"
+        out_of_nodes = node_limit is not None and self.state.nodes >= node_limit
+        return "nodes" if out_of_nodes or search.list_is_full(self.state) else None
+
+    def _hand_out(
+        self,
+        search: Search,
+        pool: Pool,
+        under_way: dict[Future[Outcome], Claim],
+        node_limit: int | None,
+    ) -> None:
+        while (free := pool.slots - len(under_way)) > 0:
+            allowed = NO_NODE_LIMIT
+            if node_limit is not None:
+                promised = sum(claim.task.node_limit for claim in under_way.values())
+                allowed = -(-(node_limit - self.state.nodes - promised) // free)
+            if allowed <= 0:
+                return
+            self.state, claim = search.take(
+                self.state, slots=pool.slots, effort=pool.effort, node_limit=allowed
+            )
+            if claim is None:
+                return
+            under_way[pool.submit(claim.task)] = claim
+
+    def _receive(
+        self, search: Search, claim: Claim, outcome: Outcome | None, clock: "_Clock"
+    ) -> None:
+        if outcome is None:
+            self._publish(clock.stamped(search.release(self.state, claim)))
+        else:
+            self._publish(clock.stamped(search.merge(self.state, claim, outcome)))
+
+    def _publish(self, state: State) -> None:
+        self.state = state
+        for watcher in self.watchers:
+            watcher(state)
+
+
+class _Clock:
+    """Charges the time from now on to a run and its states."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._began = run, time.monotonic()
+        self._used_before, self._state_before = run.seconds_used, run.state.seconds
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    def stamped(self, state: State) -> State:
+        elapsed = self.elapsed
+        self._run.seconds_used = self._used_before + elapsed
+        return evolve(state, seconds=self._state_before + elapsed)
+
+
+def _check_limits_exist(project: Project, settings: Settings) -> None:
+    if settings.keep_peaks:
+        return
+    if not any(resource.is_limited for resource in project.resources):
+        cause = "no resource has a limit"
+    elif not settings.limits:
+        cause = "limits are off; add --limits"
+    elif not settings.limits_are_hard:
+        cause = "the objective `overload` lets limits be exceeded"
+    else:
+        return
+    message = f'"shortest" is the least duration that the limits allow, but {cause}'
+    raise InputError(message, "deadline", project.source)
