@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from attrs import define
 
 from lev.search.instance import IDLE, Ints
@@ -94,8 +95,10 @@ def _anneal(walk: Walk) -> None:
 @routine
 def _below(walk: Walk, count: int) -> int:
     """A random number from 0 to below `count`, from the high bits of Knuth's 64-bit generator."""
-    walk.random = walk.random * 6364136223846793005 + 1442695040888963407
-    return (((walk.random >> 33) & 0x7FFFFFFF) * count) >> 31
+    # Unsigned, since the compiler assumes that signed numbers never overflow.
+    state = np.uint64(walk.random) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    walk.random = int(np.int64(state))
+    return int(np.int64(state >> np.uint64(33)) * count) >> 31
 
 
 @routine
