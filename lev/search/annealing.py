@@ -43,6 +43,8 @@ class Annealer:
         self.scale = _typical_changes(problem)
 
     def perform(self, task: Task, goal: Goal) -> Outcome:
+        if not len(self.movable):
+            return Outcome()
         run = task.memo if isinstance(task.memo, Cooling) else self._new_run(task)
         until = min(run.done + task.effort, run.length)
         walk = evolve(
