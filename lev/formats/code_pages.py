@@ -106,7 +106,8 @@ def _in_latin(words: Sequence[str], name: str) -> float:
 
 def _in_alphabet(words: Sequence[str], name: str) -> float:
     script, commonest = _ALPHABETS[name]
-    return sum(
+    # Short words pass in several alphabets, and Cyrillic is the likeliest.
+    return (1 if script == "CYRILLIC" else 0.9) * sum(
         1 if char in commonest else 0.4
         for word in words
         if all(unicodedata.name(char, "").startswith(script) for char in word)

@@ -248,14 +248,18 @@ def _in_columns(
     # "Predecessor 1", "Predecessor 2" and so on all count.
     columns = [
         column
+        for role in roles
         for column in table.columns
-        if column.role in roles and column.rank == table.roles[column.role].rank
+        if column.role == role and column.rank == table.roles[role].rank
     ]
     for column in columns:
         is_reversed = column.role in roles[2:]
         for task in tasks:
             with table.at(task.row, column):
                 links = list(reader.cell(table.raw(task.row, column), task.id))
+            # Beside a link with a type, one without is FS for certain.
+            if any(link.type for link in links):
+                links = [link._replace(type=link.type or "FS") for link in links]
             for link in links:
                 if is_reversed:
                     yield link._replace(predecessor=link.successor, successor=link.predecessor)

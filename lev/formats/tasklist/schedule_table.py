@@ -82,6 +82,7 @@ def uses_cell(activity: Activity, order: dict[str, int]) -> str:
     return "; ".join(
         _quoted(id_, r"\w[\w .&/-]*") + f"[{activity.uses[id_].normalize():f}]"
         for id_ in sorted(activity.uses, key=order.__getitem__)
+        if activity.uses[id_]
     )
 
 

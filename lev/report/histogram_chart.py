@@ -1,0 +1,156 @@
+"""The shapes of a resource's histograms, before and after, on one scale."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from attrs import frozen
+
+from lev.model import histogram
+from lev.model.demands import Demands, limit_table
+from lev.model.histogram import UNLIMITED, Ints
+from lev.model.network import build_network, finish_of
+from lev.model.numbers import Number, from_thousandths
+from lev.model.project import Resource
+from lev.model.schedule import starting_schedule
+from lev.report.timescale import Timescale, round_steps
+from lev.report.wording import number
+from lev.search.result import Result
+
+WIDTH = 540
+_TOP = 10
+_AXIS_ROOM = 20
+
+
+class Label(NamedTuple):
+    x: float
+    y: float
+    text: str
+
+
+@frozen
+class Histogram:
+    """Paths are drawn in this order, each over the one before."""
+
+    valleys: str
+    overloads: str
+    use: str
+    limit: str
+    valley_sizes: Sequence[Label]
+    idle: Number
+    peak: Number
+    overload: Number
+
+
+@frozen
+class ResourceChart:
+    resource: Resource
+    scale: Timescale
+    height: int
+    floor: int
+    levels: Sequence[Label]
+    before: Histogram
+    # None where there is no schedule, or nothing has changed.
+    after: Histogram | None
+
+    @property
+    def name(self) -> str:
+        return self.resource.name or self.resource.id
+
+    @property
+    def final(self) -> Histogram:
+        return self.after or self.before
+
+
+def resource_charts(result: Result) -> list[ResourceChart]:
+    """Of the resources in use: those that changed first, and by their idle time before."""
+    project = result.project
+    network = build_network(project)
+    starts_before = starting_schedule(project, network)
+    starts = starts_before
+    if result.activities:
+        starts = tuple(result.activities[activity.id].start for activity in project.activities)
+    horizon = max(result.deadline, finish_of(starts_before, network.durations), 1)
+    demands = Demands.of(project)
+    tables = demands.usage(starts_before, horizon), demands.usage(starts, horizon)
+    rows = zip(project.resources, *tables, limit_table(project, horizon), strict=True)
+    used = [row for row in rows if row[1].any()]
+    height = 200 if len(used) <= 2 else 132
+    scales: dict[int, Timescale] = {}
+    charts = []
+    for resource, before, after, limit in used:
+        top, step = _extent(int(max(before.max(), after.max())), limit)
+        marks = {level: number(from_thousandths(level)) for level in range(0, top + 1, step)}
+        left = max(30, 10 + 6 * max(map(len, marks.values())))
+        scale = scales.setdefault(left, Timescale(left, WIDTH - 6, horizon, project.calendar))
+        plot = _Plot(scale, height - _AXIS_ROOM, top)
+        levels = [Label(left - 6, plot.y(level), text) for level, text in marks.items()]
+        changed = None if np.array_equal(before, after) else plot.histogram(after, limit)
+        shapes = plot.histogram(before, limit), changed
+        charts.append(ResourceChart(resource, scale, height, plot.floor, levels, *shapes))
+    return sorted(charts, key=lambda chart: (chart.after is None, -chart.before.idle))
+
+
+def _extent(peak: int, limit: Ints) -> tuple[int, int]:
+    """The top of the scale and its step. A limit far above the peak would flatten the chart."""
+    highest = max(peak, int(limit[limit <= 2 * peak].max(initial=0)))
+    least = 1000 if highest >= 2000 else 1
+    step = next(step for step in round_steps() if step >= least and 4 * step >= highest)
+    return -(-highest // step) * step, step
+
+
+@frozen
+class _Plot:
+    scale: Timescale
+    floor: int
+    top: int
+
+    def y(self, amount: int) -> float:
+        return round(self.floor - (self.floor - _TOP) * amount / self.top, 1)
+
+    def histogram(self, use: Ints, limit: Ints) -> Histogram:
+        row, limits = use.reshape(1, -1), limit.reshape(1, -1)
+        idle, peak, overload = (
+            from_thousandths(histogram.by_resource(name, row, limits)[0])
+            for name in ("idle", "peak", "overload")
+        )
+        return Histogram(
+            valleys=self._area(histogram.envelope(use)) if idle else "",
+            overloads=self._area(use) if overload else "",
+            use=self._area(np.minimum(use, limit)),
+            limit=self._line(np.where(limit <= self.top, limit, UNLIMITED)),
+            valley_sizes=list(self._valley_sizes(use)),
+            idle=idle,
+            peak=peak,
+            overload=overload,
+        )
+
+    def _steps(self, amounts: Ints) -> Iterator[tuple[float, float, int]]:
+        edges = [0, *(np.flatnonzero(np.diff(amounts)) + 1).tolist(), len(amounts)]
+        for first, end in pairwise(edges):
+            yield self.scale.x(first), self.scale.x(end), int(amounts[first])
+
+    def _area(self, amounts: Ints) -> str:
+        outline = "".join(f"V{self.y(level):g}H{end:g}" for _, end, level in self._steps(amounts))
+        return f"M{self.scale.left:g} {self.floor}{outline}V{self.floor}Z"
+
+    def _line(self, limit: Ints) -> str:
+        return "".join(
+            f"M{begin:g} {self.y(level):g}H{end:g}"
+            for begin, end, level in self._steps(limit)
+            if level < UNLIMITED
+        )
+
+    def _valley_sizes(self, use: Ints) -> Iterator[Label]:
+        """Each in the widest part of its valley that has room for it."""
+        for valley in histogram.valleys(use.reshape(1, -1)):
+            rim = self.y(int(min(use[valley.first - 1], use[valley.last - 1])))
+            depths = (
+                self.floor - (self.floor - _TOP) * use[valley.first : valley.last - 1] / self.top
+            )
+            text = number(from_thousandths(valley.size))
+            deep = histogram.runs(depths - rim >= 12)
+            first, last = max(deep, key=lambda run: run[1] - run[0], default=(1, 0))
+            if (last - first + 1) * self.scale.period_width >= 6 * len(text) + 4:
+                yield Label(self.scale.x(valley.first + (first - 1 + last) / 2), rim + 10, text)

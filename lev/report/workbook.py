@@ -1,0 +1,129 @@
+"""A result as an Excel workbook: the schedule, a summary and the histograms."""
+
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from itertools import zip_longest
+from typing import Any
+
+from attrs import asdict
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from lev.formats.tasklist.cells import clean
+from lev.formats.tasklist.schedule_table import SETTINGS, settings_lines
+from lev.report import wording
+from lev.report.findings import amount_of, time_words
+from lev.report.tables import Cell, levelled_project, schedule_rows
+from lev.search.result import Result
+
+# Beyond this, the histograms have a row only where something changes.
+_MOST_CELLS = 200_000
+_HEADING_FONT = Font(bold=True, color="FFFFFF")
+_HEADING_FILL = PatternFill("solid", fgColor="1F4E79")
+_HEADING_ALIGNMENT = Alignment(wrap_text=True, vertical="center")
+
+
+class _Headings(list[Cell]):
+    """A row that is set off from those below it."""
+
+
+def workbook_bytes(result: Result) -> bytes:
+    book = Workbook(write_only=True)
+    book.properties.creator = "lev"
+    headings, *rows = schedule_rows(result)
+    _add_table(book, "Schedule", headings, rows)
+    _add_sheet(book, "Summary", _summary(result), [34, *[14] * 6])
+    _add_table(book, "Histograms", *_histograms(result))
+    lines = settings_lines(levelled_project(result))
+    _add_sheet(book, SETTINGS, ([line] for line in lines), [60])
+    packed = io.BytesIO()
+    book.save(packed)
+    return packed.getvalue()
+
+
+def _add_table(book: Workbook, title: str, headings: list[Cell], rows: list[list[Cell]]) -> None:
+    widths = [
+        min(max(11, *(len(str(cell or "")) + 2 for cell in column)), 45)
+        for column in zip(*rows[:500], strict=True)
+    ]
+    extent = f"A1:{get_column_letter(len(headings))}{len(rows) + 1}"
+    _add_sheet(book, title, [_Headings(headings), *rows], widths, extent)
+
+
+def _add_sheet(
+    book: Workbook, title: str, rows: Iterable[list[Cell]], widths: Sequence[int], table: str = ""
+) -> None:
+    sheet = book.create_sheet(title)
+    for number, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(number)].width = width
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToHeight = 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    if table:
+        sheet.freeze_panes, sheet.auto_filter.ref, sheet.print_title_rows = "C2", table, "1:1"
+        sheet.row_dimensions[1].height = 32
+    for row in rows:
+        sheet.append([_cell(sheet, value, isinstance(row, _Headings)) for value in row])
+
+
+def _cell(sheet: Any, value: Cell, is_heading: bool) -> Any:
+    if not isinstance(value, str):
+        return value
+    cell = WriteOnlyCell(sheet, value)
+    cell.data_type = "s"  # Otherwise "=SUM(A1)" is a formula and "#N/A" an error.
+    if value.startswith(("=", "+", "-", "@")):
+        cell.quotePrefix = True
+    if is_heading:
+        cell.font, cell.fill, cell.alignment = _HEADING_FONT, _HEADING_FILL, _HEADING_ALIGNMENT
+    return cell if value else None
+
+
+def _summary(result: Result) -> Iterator[list[Cell]]:
+    assert result.after is not None and result.bound is not None
+    project = result.project
+    yield _Headings([clean(wording.title(project)), *[""] * 6])
+    yield [clean(wording.verdict(result))]
+    yield [f"Deadline: period {wording.deadline_words(project, result.deadline)}."]
+    yield [time_words(project).period_sentence]
+    yield []
+    yield _Headings(["Measure", "Before", "After", "Proved bound"])
+    bounds = dict(zip(result.objective, result.bound, strict=True))
+    after = asdict(result.after)
+    for name, before in asdict(result.before).items():
+        yield [name, before, after[name], bounds.get(name)]
+    yield []
+    measures = ["Idle before", "Idle after", "Peak before", "Peak after", "Limit", "Overloads"]
+    yield _Headings(["Resource", *measures])
+    for resource in project.resources:
+        use = result.resources[resource.id]
+        idle = amount_of(use.valleys_before), amount_of(use.valleys)
+        limit = None if resource.limit is None else float(resource.limit)
+        name = clean(resource.name or resource.id)
+        yield [name, *idle, use.peak_before, use.peak, limit, len(use.overloads)]
+    if remarks := [*wording.advice(result), *result.warnings]:
+        yield []
+        yield _Headings(["Warnings", *[""] * 6])
+        for remark in remarks:
+            yield [clean(remark)]
+
+
+def _histograms(result: Result) -> tuple[list[Cell], list[list[Cell]]]:
+    calendar = result.project.calendar
+    headings: list[Cell] = ["Period", "Date"] if calendar else ["Period"]
+    columns = []
+    for resource in result.project.resources:
+        use, name = result.resources[resource.id], clean(resource.name or resource.id)
+        headings += [f"{name} before", f"{name} after"]
+        columns += [use.usage_before, use.usage]
+    is_long = sum(map(len, columns)) > _MOST_CELLS
+    rows: list[list[Cell]] = []
+    previous = None
+    for period, amounts in enumerate(zip_longest(*columns, fillvalue=0), 1):
+        if not is_long or amounts != previous:
+            day: list[date] = [calendar.date_of(period)] if calendar else []
+            rows.append([period, *day, *amounts])
+        previous = amounts
+    return headings, rows
