@@ -62,8 +62,9 @@ class Source:
 def read(path: Path, options: ReadOptions) -> Project:
     suffix = path.suffix.lower()
     if suffix not in _OWN_FORMATS and suffix not in _THROUGH_MPXJ:
+        what = f"the extension {suffix}" if suffix else "files without an extension"
         raise InputError(
-            f"lev does not know {f'the extension {suffix}' if suffix else 'files without an extension'}. "
+            f"lev does not know {what}. "
             "It reads .toml specs; .xml (Microsoft Project), .xer and .gan; task lists as .csv, "
             ".tsv, .txt or .xlsx; the benchmarks .sm, .rcp and .sch; and with the mpxj extra "
             f"{', '.join(_THROUGH_MPXJ)} and P6's .xml"
@@ -103,6 +104,9 @@ def _through_mpxj(data: bytes, suffix: str, options: ReadOptions, lead: str = ""
         converted = mpxj_bridge.convert(data, suffix, options.project, notes)
     except InputError as error:
         raise InputError(lead + error.cause, error.place) from None
+    if suffix not in (".mpp", ".mpt", ".mpx"):
+        lost = "what that cannot hold, such as an activity's second constraint, is left out"
+        notes.add(f"MPXJ converted the file to Microsoft Project XML; {lost}")
     plans = {id_: msproject.read_plan(Document(xml)) for id_, xml in converted.items()}
     if len(plans) > 1:
         plan = together([_among_others(id_, each) for id_, each in plans.items()])

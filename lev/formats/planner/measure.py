@@ -1,5 +1,6 @@
 """Tasks and lags in exact working days on the axis, before any rounding to periods."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from datetime import timedelta
 from fractions import Fraction
@@ -50,6 +51,7 @@ class _Ruler:
         self.plan, self.axis, self.notes = plan, axis, notes
         self.by_id = {task.id: task for task in tasks}
         self.resource_calendars = {each.key: each.calendar for each in plan.resources}
+        self._holidays = sorted(axis.days.holidays)
         if has_even_week(axis.calendar) and (odd := axis.odd_days(axis.calendar)):
             remark = "working days of unusual length count as whole days"
             notes.add(f"{remark}: {listed([str(day) for day in odd])}")
@@ -68,7 +70,7 @@ class _Ruler:
         elif reason := self._why_irregular(task, own, days, span):
             self.notes.add(reason, task.id)
             by_dates = span is not None
-        elif task.progress != "waiting":
+        if task.progress != "waiting" and start is None:
             self.notes.add("progress without a start date is ignored", task.id)
         lags = tuple(self._lag(link, task, own) for link in task.links)
         length = span if by_dates and span is not None else days
@@ -90,11 +92,28 @@ class _Ruler:
             return f"the working days of {own.name!r} differ in length, so its tasks {keeps}"
         if span == days:
             return None
+        if own.is_guess:
+            return f"tasks whose durations do not fit the hours assumed for their calendar {keeps}"
         crews = (self.resource_calendars.get(each.resource) for each in task.assignments)
-        if span > days or self.axis.odd_days(own) or any(c not in (None, own) for c in crews):
+        works_more = any(crew and self._works_more(crew, own) for crew in crews)
+        if span > days or works_more or (days - span < 1 and self.axis.odd_days(own)):
             cause = "splits, resource calendars or short days set the dates of some tasks"
             return f"{cause}; they count as unbroken work and {keeps}"
+        self.notes.add(self._why_too_short(task), task.id)
         return None
+
+    def _works_more(self, crew: WorkCalendar, own: WorkCalendar) -> bool:
+        return crew.day_minutes > own.day_minutes or not crew.workdays <= own.workdays
+
+    def _why_too_short(self, task: Task) -> str:
+        holidays, start, finish = self._holidays, task.start, task.finish
+        assert start and finish
+        if bisect_left(holidays, start.date()) < bisect_right(holidays, finish.date()):
+            return (
+                "the saved dates ignore holidays in the file's calendar, as if it was not "
+                "rescheduled after they were added; lev keeps the holidays, so these end later"
+            )
+        return "tasks are saved with less time than their durations; lev keeps the durations"
 
     def _scaled(self, minutes: int | Fraction, own: WorkCalendar, elapsed: bool) -> Fraction:
         """In days of the axis; for other calendars, in proportion to their weeks."""

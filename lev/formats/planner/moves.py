@@ -9,7 +9,7 @@ from attrs import frozen
 from lev.formats.planner.convert import Layout
 from lev.formats.planner.measure import Measured
 from lev.formats.planner.outline import leaves_by_summary
-from lev.formats.planner.plan import Task
+from lev.formats.planner.plan import Plan, Task
 from lev.model.network import build_network
 from lev.model.project import Project
 
@@ -74,6 +74,7 @@ def find_moves(layout: Layout, project: Project, starts: Mapping[str, int]) -> d
         for start, activity in zip(periods, project.activities, strict=True)
     ]
     is_inexact = [_is_inexact(each, layout.per_day) for each in layout.tasks]
+    has_stand_ins = _has_stand_ins(layout.plan)
     moves = {}
     for index, (each, activity) in enumerate(zip(layout.tasks, project.activities, strict=True)):
         if activity.fixed or not each.task.key:
@@ -83,22 +84,37 @@ def find_moves(layout: Layout, project: Project, starts: Mapping[str, int]) -> d
         days = Fraction(activity.duration, layout.per_day) if each.by_dates else each.days
         # A start between two periods joins the grid, or it could run into a task that moved.
         is_moved = has_moved[index] or (not each.by_dates and position != each.start)
-        driven = max([activity.release, *(periods[other] + gap for other, gap in predecessors)])
+        is_upset = is_moved or any(has_moved[other] for other, _ in predecessors)
         if each.task.latest:
-            needs_pin = is_moved or any(has_moved[other] for other, _ in network.successors[index])
+            needs_pin = is_upset or any(has_moved[other] for other, _ in network.successors[index])
+        elif start > max([1, *(periods[other] + gap for other, gap in predecessors)]):
+            # Not every tool holds a task at the status date, so `release` alone may not.
+            needs_pin = is_upset or start > activity.release
         else:
-            in_doubt = is_inexact[index] or any(is_inexact[other] for other, _ in predecessors)
-            needs_pin = start > driven or (is_moved and in_doubt)
+            near = (index, *(other for other, _ in predecessors))
+            needs_pin = is_upset and (has_stand_ins or any(is_inexact[other] for other in near))
         if is_moved or needs_pin:
             moves[activity.id] = Move(layout, each, position, days, is_moved, needs_pin)
     return moves
+
+
+def _has_stand_ins(plan: Plan) -> bool:
+    """Whether one task stands for a summary in a link, which its tool may see otherwise."""
+    summaries = {task.parent for task in plan.tasks}
+    return any(
+        (link.task in summaries and link.type[0] == "S")
+        or (task.id in summaries and link.type[1] == "F")
+        for task in plan.tasks
+        for link in task.links
+    )
 
 
 def _is_inexact(each: Measured, per_day: int) -> bool:
     """Whether its tool may not compute with it as lev does."""
     lengths = (each.days + (each.start or 0), *(lag.days for lag in each.lags))
     return (
-        (each.by_dates and each.is_waiting)
+        not each.task.key
+        or (each.by_dates and each.is_waiting)
         or any(lag.approximate for lag in each.lags)
         or any((length * per_day).denominator > 1 for length in lengths)
     )

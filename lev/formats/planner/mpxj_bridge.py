@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -22,6 +23,9 @@ from lev.model.sizes import MAX_FILE_BYTES
 _SECONDS = 300
 _MOST_UNPACKED = 4 * MAX_FILE_BYTES
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_HEAD = 1_000_000
+# After a byte-order mark, and before the first element.
+_DOCUMENT_TYPE = re.compile(rb"[^<]{0,100}(?>(?:<\?.*?\?>|<!--.*?-->)\s*)*+<!DOCTYPE", re.DOTALL)
 _ARCHIVE = b"PK\x03\x04"
 
 
@@ -57,14 +61,14 @@ def _check(data: bytes, suffix: str) -> None:
         raise InputError("the file is empty")
     if suffix in (".mpp", ".mpt") and not data.startswith(_COMPOUND_FILE):
         raise InputError("not a Microsoft Project file, whatever its extension says")
-    if b"<!ENTITY" in data.replace(b"\0", b""):
-        raise InputError("declares XML entities, which lev does not expand")
+    if _DOCUMENT_TYPE.match(data[:_HEAD].replace(b"\0", b"")):
+        raise InputError("declares an XML document type or entities, which lev does not expand")
     if data.startswith(_ARCHIVE):
         _check_archive(data)
 
 
 def _check_archive(data: bytes) -> None:
-    """Unpacks it once, as the sizes that an archive states may be false."""
+    """Its members are checked as files are, unless their stated sizes are already too large."""
     left = _MOST_UNPACKED
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:

@@ -33,7 +33,7 @@ def main(source: str, folder: str, id_alias: str, hammock_alias: str) -> None:
 def _convert(
     java: Any, source: str, folder: str, id_alias: str, hammock_alias: str
 ) -> list[dict[str, Any]]:
-    projects = []
+    projects: list[dict[str, Any]] = []
     for project in java("org.mpxj.reader.UniversalProjectReader")().readAll(source) or ():
         if project is None:
             continue

@@ -78,6 +78,8 @@ class _Reader:
         )
         self.inactive = {uid for uid, row in self.rows.items() if not row.flag("Active", True)}
 
+        self.empty: set[str] = set()
+
     def plan(self) -> Plan:
         root = self.root
         tasks = tuple(self._tasks())
@@ -132,10 +134,14 @@ class _Reader:
         summaries = set(parents.values())
         active_summaries = {parent for uid, parent in parents.items() if uid not in self.inactive}
         self.inactive |= summaries - active_summaries
+        self.empty = {uid for uid, row in rows if uid not in summaries and _is_heading(uid, row)}
         for uid, row in rows:
             if uid in self.inactive:
                 self.notes.add("inactive tasks are left out, with their links", self.ids[uid])
-            elif uid in summaries or uid != "0" or not row.flag("Summary"):
+            elif uid in self.empty:
+                if uid != "0":
+                    self.notes.add("summary tasks that hold nothing are left out", self.ids[uid])
+            else:
                 yield self._task(uid, row, parents.get(uid), uid in summaries)
 
     def _task(self, uid: str, row: Element, parent: str | None, is_summary: bool) -> Task:
@@ -185,7 +191,7 @@ class _Reader:
             return None
         if not (match := _DURATION.fullmatch(element.text(name))):
             raise element.error(name, "a duration such as PT8H0M0S")
-        units = (self.minutes_per_day, 60, 1, Fraction(1, 60))
+        units: tuple[int | Fraction, ...] = (self.minutes_per_day, 60, 1, Fraction(1, 60))
         parts = zip(match.groups(), units, strict=True)
         return round(sum(Fraction(part) * unit for part, unit in parts if part and part != "0"))
 
@@ -201,7 +207,7 @@ class _Reader:
             uid = link.text("PredecessorUID")
             if uid not in self.rows:
                 self.notes.add("links from tasks that are not in the file are left out", id_)
-            elif uid not in self.inactive and (uid != "0" or not self.rows[uid].flag("Summary")):
+            elif uid not in self.inactive and uid not in self.empty:
                 unit = link.whole("LagFormat") % _ESTIMATED
                 lag = link.number("LinkLag") or Fraction()
                 yield Dependency(
@@ -268,6 +274,10 @@ def _by_uid(rows: Iterator[Element]) -> dict[str, Element]:
         if by_uid.setdefault(row.text("UID"), row) is not row:
             raise InputError(f"the UID {row.text('UID')} is used twice", row.place)
     return by_uid
+
+
+def _is_heading(uid: str, row: Element) -> bool:
+    return row.flag("Summary") and (uid == "0" or not (row.text("Duration") or row.text("Start")))
 
 
 def _progress(row: Element) -> Literal["waiting", "started", "finished"]:

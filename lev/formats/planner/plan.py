@@ -35,6 +35,8 @@ class WorkCalendar:
     week: tuple[Shifts, ...] = OFFICE_WEEK
     # Days that differ from their weekday. A holiday has no shifts.
     exceptions: Mapping[date, Shifts] = field(factory=dict)
+    # The file does not say when it works, so saved dates count for more than durations.
+    is_guess: bool = False
 
     def shifts_on(self, day: date) -> Shifts:
         return self.exceptions.get(day, self.week[day.weekday()])

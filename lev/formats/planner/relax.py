@@ -23,6 +23,9 @@ def relax(linked_order: Sequence[Slot], notes: Notes) -> dict[Slot, int]:
             remark = "deadlines and constraints that cannot be met are eased to the present dates"
             notes.add(remark, slot.id)
             slot.due = mended[slot]
+        elif slot.due is not None and slot.saved is not None and slot.saved > slot.due:
+            remark = "the saved schedule misses deadlines or constraints that can be met"
+            notes.add(f"{remark}, and lev meets them", slot.id)
     return earliest
 
 

@@ -238,7 +238,7 @@ class _Reader:
 
     def _bound(self, link: Row, other: Row, is_inward: bool, project: Row) -> Iterator[Constraint]:
         ends = link.choice("pred_type", _LINK_TYPES, "PR_FS")
-        theirs, ours = ends if is_inward else ends[::-1]
+        theirs, ours = ends[not is_inward], ends[is_inward]
         when, lag = _dates(other)[theirs == "F"], _minutes(link, "lag_hr_cnt")
         if abs(lag) > _LONGEST_EXTERNAL_LAG:
             raise link.error("lag_hr_cnt", "a shorter lag")

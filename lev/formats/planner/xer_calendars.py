@@ -40,7 +40,7 @@ class Calendars:
             row = self._rows[key]
             calendar = self._calendar(row, self.get(row.text("base_clndr_id"), depth + 1))
             # Each project has its own copies, which are one calendar to lev.
-            content = (calendar.week, frozenset(calendar.exceptions.items()))
+            content = (calendar.is_guess, calendar.week, frozenset(calendar.exceptions.items()))
             self._read[key] = self._by_content.setdefault(content, calendar)
         return self._read.get(key)
 
@@ -52,12 +52,14 @@ class Calendars:
     def _calendar(self, row: Row, base: WorkCalendar | None) -> WorkCalendar:
         name = self._tables.name(row, "clndr_name")
         week, exceptions, is_sound = _working_time(row.text("clndr_data"))
-        if not is_sound or (not week and base is None):
+        is_guess = not week and base is None
+        if is_guess or not is_sound:
             remark = "calendars with missing or malformed working times are read as far as they go"
             self._notes.add(f"{remark}, and otherwise as Monday to Friday", name)
         if not week:
             week = base.week if base else _plain_week(row)
-        return WorkCalendar(name, week, {**(base.exceptions if base else {}), **exceptions})
+        exceptions = {**(base.exceptions if base else {}), **exceptions}
+        return WorkCalendar(name, week, exceptions, is_guess)
 
 
 def _plain_week(row: Row) -> tuple[Shifts, ...]:

@@ -133,7 +133,8 @@ class Tables:
         ]
         sample = "\n".join(name for name in names if not name.isascii()).replace("\0", "")
         try:
-            decoded = decode(f"\n{sample}".encode(_AS_BYTES), encoding)
+            # The header tells `decode` that some UTF-8 among a code page is usual here.
+            decoded = decode(f"ERMHDR\n{sample}".encode(_AS_BYTES), encoding)
         except InputError as error:
             if error.place.startswith("byte"):
                 raise InputError(f"its names are not valid {encoding} text", "--encoding") from None

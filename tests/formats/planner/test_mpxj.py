@@ -1,0 +1,61 @@
+import json
+import shutil
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+from lev.model.errors import InputError
+from tests.formats.planner.samples import SMALL, by_id, latest, load, saved, small_xer, written
+
+needs_mpxj = pytest.mark.skipif(
+    not (find_spec("mpxj") and shutil.which("java")), reason="needs the mpxj extra and Java"
+)
+
+
+def run_mpxj(*arguments):
+    command = [sys.executable, Path(__file__).with_name("mpxj_view.py"), *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def views(*paths):
+    return json.loads(run_mpxj(*paths).splitlines()[-1])
+
+
+@needs_mpxj
+def test_mpxj_sees_new_dates_and_the_same_links_and_assignments(tmp_path):
+    paths = []
+    for suffix, sample in SMALL.items():
+        project = load(tmp_path, f"a{suffix}", sample())
+        (tmp_path / f"b{suffix}").write_bytes(written(project, suffix, latest(project)))
+        paths += [tmp_path / f"a{suffix}", tmp_path / f"b{suffix}"]
+    seen = views(*paths)
+    moved = [("3", "03-10", "03-11"), ("A2", "03-10", "03-11"), ("4", "03-15", "03-15")]
+    for before, after, (id_, first, last) in zip(seen[::2], seen[1::2], moved, strict=True):
+        assert after["links"] == before["links"] != []
+        assert after["assignments"] == before["assignments"] != []
+        assert [moment[5:10] for moment in after["dates"][id_]] == [first, last]
+
+
+@needs_mpxj
+def test_p6_xml_is_read_and_written_as_microsoft_project_xml(tmp_path):
+    native = load(tmp_path, "a.xer", small_xer())
+    run_mpxj("--as-p6", tmp_path / "a.xer", tmp_path / "p6.xml")
+    project = load(tmp_path, "a.xml", (tmp_path / "p6.xml").read_bytes())
+    assert saved(project) == saved(native)
+    assert by_id(project)["A3"].after == by_id(native)["A3"].after
+    assert saved(load(tmp_path, "b.xml", written(project, ".xml", latest(project)))) == latest(
+        native
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [("a.mpp", b"\xd0\xcf\x11\xe0", ""), ("a.xml", "<APIBusinessObjects/>", "P6 XML.*")],
+)
+def test_without_the_extra_it_says_what_to_install(tmp_path, monkeypatch, name, content, cause):
+    monkeypatch.setattr("lev.formats.planner.mpxj_bridge.find_spec", lambda _: None)
+    with pytest.raises(InputError, match=cause + r"lev\[mpxj\].*Java"):
+        load(tmp_path, name, content)
