@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 from os import PathLike
+from os.path import realpath
 from pathlib import Path
 from typing import TypedDict, Unpack
 
+from lev.model.errors import InputError
 from lev.model.project import Project
 from lev.search.result import Result
 
@@ -43,21 +45,38 @@ def solve(
     project: Project,
     *,
     output: AnyPath | Iterable[AnyPath] = (),
+    checkpoint: AnyPath | None = None,
+    cluster: str | None = None,
     **options: Unpack[SolveOptions],
 ) -> Result:
     """Level a project. The keywords are the flags of `lev run`, and win over its [search] table.
 
     None lifts `time_limit`, `node_limit` or `max_idle`. Raises InputError for bad options.
     """
-    from lev.report.outputs import check_output, needs_schedule, write_output
+    from lev.report.outputs import needs_schedule, write_output
+    from lev.search.cluster import connected
+    from lev.search.cluster_pool import spread
     from lev.search.run import Run
     from lev.search.settings import settings_for
 
     paths = [Path(output)] if isinstance(output, str | PathLike) else list(map(Path, output))
-    for path in paths:
-        check_output(project, path)
-    result = Run(project, settings_for(project, options)).solve()
+    saved_at = None if checkpoint is None else Path(checkpoint)
+    check_paths(project, paths, saved_at)
+    run = Run(project, settings_for(project, options), checkpoint=saved_at)
+    with connected(cluster, run.settings.threads, lambda: False) as workers:
+        spread(run, workers)
+        result = run.solve()
     for path in paths:
         if result.value is not None or not needs_schedule(path):
             write_output(result, path)
     return result
+
+
+def check_paths(project: Project, outputs: Iterable[Path], checkpoint: Path | None) -> None:
+    """Before the search, so that no time is spent on a result that cannot be written."""
+    from lev.report.outputs import check_output
+
+    for path in outputs:
+        check_output(project, path)
+        if checkpoint is not None and realpath(path) == realpath(checkpoint):
+            raise InputError("cannot be both an output and the checkpoint", file=path)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from lev.cli import check, convert, example, run
+from lev.cli import batch, check, convert, example, run, sweep
 from lev.cli.terminal import Exit, complain
 from lev.model.errors import InputError
 
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run.run, check.check, convert.convert, example.example):
+for command in (run.run, check.check, convert.convert, sweep.sweep, batch.batch, example.example):
     app.command()(command)
 
 

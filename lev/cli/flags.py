@@ -20,6 +20,14 @@ File = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+ClusterAddress = Annotated[
+    str | None,
+    typer.Option(
+        "--cluster",
+        metavar="ADDRESS",
+        help="Work on the Dask cluster with this scheduler; `local` starts one on this machine.",
+    ),
+]
 
 # The flags that were given, by their names as keywords.
 Given = Mapping[str, Any]

@@ -3,17 +3,21 @@
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from lev.api import load
+from lev.api import check_paths, load
 from lev.cli import terminal
-from lev.cli.flags import READING, SEARCH, File, Given, Json, with_flags
+from lev.cli.flags import READING, SEARCH, ClusterAddress, File, Given, Json, with_flags
 from lev.cli.terminal import Exit
 from lev.model.errors import InputError
+from lev.report.wording import counted
 from lev.search.result import Result
 from lev.search.settings import settings_for
+
+if TYPE_CHECKING:
+    from lev.search.run import Run
 
 
 @with_flags("reading", READING)
@@ -38,12 +42,22 @@ def run(
             ".json .toml .csv .xlsx .svg .html, or the planner's own.",
         ),
     ] = None,
+    checkpoint: Annotated[
+        Path | None,
+        typer.Option(
+            "--checkpoint",
+            metavar="PATH",
+            help="Save the search there as it runs, and resume if the file exists.",
+            readable=False,
+        ),
+    ] = None,
+    cluster: ClusterAddress = None,
 ) -> None:
     """Level one project: in the UI on a terminal, and headless otherwise."""
     from lev.report.json_result import json_text
-    from lev.report.outputs import check_output
-    from lev.report.progress import progress_line
     from lev.report.summary import summary
+    from lev.search.cluster import connected
+    from lev.search.cluster_pool import spread
     from lev.search.method import Tuning
     from lev.search.run import Run
 
@@ -52,25 +66,47 @@ def run(
         raise InputError("--step opens the UI, so it needs a terminal and no --headless or --json")
     project = load(file, **reading)
     outputs = output or []
-    for path in outputs:
-        check_output(project, path)
-    levelling = Run(project, settings_for(project, search), Tuning(genealogy=watched))
-    with terminal.interrupting(levelling.interrupt):
+    check_paths(project, outputs, checkpoint)
+    settings = settings_for(project, search)
+    levelling = Run(project, settings, Tuning(genealogy=watched), checkpoint)
+    with (
+        terminal.interrupting(levelling.interrupt),
+        connected(cluster, settings.threads, lambda: levelling.interrupted) as workers,
+    ):
+        spread(levelling, workers)
         if watched:
             from lev_tui import watch
 
             result = watch(levelling, paused=step, outputs=outputs)
+            terminal.warn(result.warnings)
         else:
-            levelling.on_compile = terminal.announce_compiling
-            with terminal.progress(lambda: progress_line(levelling)):
-                result = levelling.solve()
-        terminal.warn(result.warnings)
+            result = _solve_headless(levelling)
         all_written = _write_outputs(result, outputs)
         if json:
             terminal.emit(json_text(result))
         else:
             terminal.show(summary(result, terminal.width()))
     raise typer.Exit(terminal.exit_code(result) if all_written else Exit.BAD_INPUT)
+
+
+def _solve_headless(levelling: "Run") -> Result:
+    """Trouble with the checkpoint or the cluster is told at once, as the end may be hours away."""
+    from lev.report.progress import progress_line
+
+    told = set()
+
+    def tell(warning: str) -> None:
+        told.add(warning)
+        terminal.warn([warning])
+
+    levelling.on_compile, levelling.on_warning = terminal.announce_compiling, tell
+    if levelling.resumed is not None:
+        state = levelling.resumed.state
+        terminal.complain(f"resuming after {counted(state.nodes, 'node')} in {state.seconds:.1f} s")
+    with terminal.progress(lambda: progress_line(levelling)):
+        result = levelling.solve()
+    terminal.warn(warning for warning in result.warnings if warning not in told)
+    return result
 
 
 def _write_outputs(result: Result, paths: Sequence[Path]) -> bool:

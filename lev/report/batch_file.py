@@ -1,0 +1,86 @@
+"""The file of a batch's rows. It is replaced whole, so a kill never leaves half a row."""
+
+import csv
+import io
+import json
+import os
+import re
+from pathlib import Path
+
+from lev.atomic import write_atomically
+from lev.formats.tasklist.cells import guarded, unguarded
+from lev.model.errors import InputError
+from lev.report.batch import COLUMNS, NUMBER_COLUMNS, STATUSES, Cells, Row, cells_of
+
+_NUMBER = re.compile(r"(\d+(\.\d+)?(e[-+]?\d{1,3})?)?")
+# It tells a spreadsheet that the names are UTF-8.
+_MARK = "\ufeff"
+
+
+class RowFile:
+    """One row for each project's file. Rows that are not replaced stay as they are."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if path.suffix.lower() not in (".csv", ".jsonl"):
+            raise InputError(
+                "a batch writes rows, so the name must end in .csv or .jsonl", "", path
+            )
+        self._is_csv = path.suffix.lower() == ".csv"
+        # By the cell `file`.
+        self.rows: dict[str, Cells] = {}
+        self._lines: dict[str, str] = {}
+        if os.path.isfile(path):  # noqa: PTH113 (Path's raises where a folder cannot be entered)
+            self._read()
+
+    def put(self, row: Row) -> None:
+        cells = cells_of(row)
+        line = _csv_line([guarded(cells[key]) for key in COLUMNS]) if self._is_csv else None
+        self._hold(cells, line or json.dumps(row))
+
+    def write(self) -> None:
+        lines = [_csv_line(list(COLUMNS))] * self._is_csv + list(self._lines.values())
+        text = "".join(f"{line}\n" for line in lines)
+        write_atomically(self.path, (text if text.isascii() else _MARK + text).encode())
+
+    def _hold(self, cells: Cells, line: str) -> None:
+        self.rows[cells["file"]], self._lines[cells["file"]] = cells, line
+
+    def _read(self) -> None:
+        try:
+            text = self.path.read_text("utf-8-sig")
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}", file=self.path) from None
+        except UnicodeDecodeError:
+            raise self._refusal("") from None
+        lines = [(place, line) for place, line in enumerate(text.split("\n"), 1) if line.strip()]
+        if self._is_csv and lines and lines.pop(0)[1] != _csv_line(list(COLUMNS)):
+            raise self._refusal("line 1")
+        for place, line in lines:
+            if cells := self._parsed(line):
+                self._hold(cells, line)
+            elif not (place > text.count("\n") and (self._is_csv or line.startswith('{"file"'))):
+                # Only a last row that was cut short is dropped, and then done again.
+                raise self._refusal(f"line {place}")
+
+    def _parsed(self, line: str) -> Cells | None:
+        try:
+            if self._is_csv:
+                values = map(unguarded, next(csv.reader([line])))
+                cells = dict(zip(COLUMNS, values, strict=True))
+            else:
+                cells = cells_of(json.loads(line))
+        except (ValueError, TypeError, KeyError, AttributeError, RecursionError, csv.Error):
+            return None
+        has_numbers = all(_NUMBER.fullmatch(cells[key]) for key in NUMBER_COLUMNS)
+        return cells if has_numbers and cells["file"] and cells["status"] in STATUSES else None
+
+    def _refusal(self, place: str) -> InputError:
+        cause = "this is not what `lev batch` writes, so the file was left as it is; name another"
+        return InputError(cause, place, self.path)
+
+
+def _csv_line(cells: list[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(cells)
+    return line.getvalue()
