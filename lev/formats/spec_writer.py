@@ -48,7 +48,9 @@ def settings_text(project: Project) -> str:
 def _comments(warnings: Iterable[str]) -> Iterator[str]:
     for warning in warnings:
         text = _CONTROL.sub(" ", f"Warning: {warning}")
-        yield from textwrap.wrap(text, _WIDTH, initial_indent="# ", subsequent_indent="#   ")
+        yield from textwrap.wrap(
+            text, _WIDTH, initial_indent="# ", subsequent_indent="#   ", break_on_hyphens=False
+        )
 
 
 def _calendar(calendar: Calendar) -> Table:

@@ -27,6 +27,11 @@ class TimeWords:
         per_day = self.project.calendar.periods_per_day if self.project.calendar else 1
         return number(round(Decimal(count) / per_day, 3))
 
+    def lasting(self, count: int) -> str:
+        length = self.length(count)
+        unit = "working day" if self.project.calendar else "period"
+        return f"{length} {unit}{'s' * (length != '1')}"
+
     def shift(self, count: int) -> str:
         return f"{'+' if count > 0 else '−'}{self.length(abs(count))}"
 

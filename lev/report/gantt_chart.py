@@ -141,7 +141,7 @@ def _bar(
         y=y,
         id=fitted(activity.id, rooms[0]),
         name=fitted(activity.name, rooms[1]),
-        kind="moved" if shift else "unmoved" if has_float else "critical",
+        kind="critical" if not has_float else "moved" if shift else "unmoved",
         is_milestone=not activity.duration,
         now=extent(placed.start, placed.start),
         before=extent(placed.start_before, placed.start_before) if shift else None,

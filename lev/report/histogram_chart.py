@@ -31,7 +31,7 @@ class Label(NamedTuple):
 
 @frozen
 class Histogram:
-    """Paths are drawn in this order, each over the one before."""
+    """SVG paths, and the figures that go with them."""
 
     valleys: str
     overloads: str
@@ -76,7 +76,7 @@ def resource_charts(result: Result) -> list[ResourceChart]:
     tables = demands.usage(starts_before, horizon), demands.usage(starts, horizon)
     rows = zip(project.resources, *tables, limit_table(project, horizon), strict=True)
     used = [row for row in rows if row[1].any()]
-    height = 200 if len(used) <= 2 else 132
+    height = 200 if len(used) <= 2 else 124
     scales: dict[int, Timescale] = {}
     charts = []
     for resource, before, after, limit in used:
@@ -116,9 +116,9 @@ class _Plot:
             for name in ("idle", "peak", "overload")
         )
         return Histogram(
-            valleys=self._area(histogram.envelope(use)) if idle else "",
-            overloads=self._area(use) if overload else "",
-            use=self._area(np.minimum(use, limit)),
+            valleys=self._between(use, histogram.envelope(use)),
+            overloads=self._between(np.minimum(use, limit), use),
+            use=self._between(np.zeros_like(use), np.minimum(use, limit)),
             limit=self._line(np.where(limit <= self.top, limit, UNLIMITED)),
             valley_sizes=list(self._valley_sizes(use)),
             idle=idle,
@@ -126,14 +126,22 @@ class _Plot:
             overload=overload,
         )
 
-    def _steps(self, amounts: Ints) -> Iterator[tuple[float, float, int]]:
+    def _steps(self, amounts: Ints, past: int = 0) -> Iterator[tuple[float, float, int]]:
         edges = [0, *(np.flatnonzero(np.diff(amounts)) + 1).tolist(), len(amounts)]
         for first, end in pairwise(edges):
-            yield self.scale.x(first), self.scale.x(end), int(amounts[first])
+            yield self.scale.x(past + first), self.scale.x(past + end), int(amounts[first])
 
-    def _area(self, amounts: Ints) -> str:
-        outline = "".join(f"V{self.y(level):g}H{end:g}" for _, end, level in self._steps(amounts))
-        return f"M{self.scale.left:g} {self.floor}{outline}V{self.floor}Z"
+    def _between(self, low: Ints, high: Ints) -> str:
+        """A shape for each stretch in which they differ: along its top, and back along its foot."""
+        path = []
+        for first, last in histogram.runs(high > low):
+            top, foot = (
+                list(self._steps(each[first - 1 : last], first - 1)) for each in (high, low)
+            )
+            path.append(f"M{top[0][0]:g} {self.y(foot[0][2]):g}")
+            path += [f"V{self.y(level):g}H{end:g}" for _, end, level in top]
+            path += [f"V{self.y(level):g}H{begin:g}" for begin, _, level in reversed(foot)]
+        return "".join(path)
 
     def _line(self, limit: Ints) -> str:
         return "".join(

@@ -37,7 +37,7 @@ def html_text(result: Result) -> str:
             "moves": list(findings.moves(result, words)),
             "valleys": list(findings.remainders(result, words, "valleys", 12)),
             "overloads": list(findings.remainders(result, words, "overloads", 12)),
-            "spare": list(findings.remainders(result, words, "spare", 4)),
+            "spare": list(findings.remainders(result, words, "spare", 3)),
             "float_left": findings.float_left(result),
             "finish": max(each.finish for each in result.activities.values()),
             "finish_before": max(

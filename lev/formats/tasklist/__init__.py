@@ -11,6 +11,7 @@ from lev.formats.tasklist.layout import find_layout
 from lev.formats.tasklist.schedule_table import read_schedule_table, saved_settings
 from lev.formats.tasklist.table import chosen_roles, count_headings, with_chosen
 from lev.formats.tasklist.tasks import read_plan
+from lev.formats.tasklist.times_of_day import with_times_of_day
 from lev.formats.tasklist.workbook import OLD_OFFICE_MARK, ZIP_MARK, workbook_sheets
 from lev.model.errors import InputError
 from lev.model.project import Project
@@ -21,7 +22,10 @@ def read(path: Path, options: ReadOptions) -> Project:
     layout = find_layout(_sheets(path, options, notes), options, notes)
     if settings := saved_settings(layout):
         return read_schedule_table(layout, settings)
-    return to_project(read_plan(layout, options, notes), options)
+    plan = read_plan(layout, options, notes)
+    project = to_project(plan, options)
+    timed = with_times_of_day(plan, project)
+    return to_project(timed, options) if timed else project
 
 
 def _sheets(path: Path, options: ReadOptions, notes: list[str]) -> list[Sheet]:

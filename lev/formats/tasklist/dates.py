@@ -31,6 +31,7 @@ _TIME = re.compile(
     r"T?(?<!\d)(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)?\s*(?:([ap])\.?m\b\.?)?(?:Z|[+-]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
+_OPEN = ("tbd", "tbc", "tba", "?")
 # Spreadsheets count days from here. Only 1954 to 2119 are taken for dates.
 _EPOCH = datetime(1899, 12, 30)
 _SERIALS = (20_000, 80_000)
@@ -52,7 +53,7 @@ def read_dates(
     """Each text's moment, in the one order of day and month that suits the whole file."""
     if chosen is not None and chosen.lower() not in ORDERS:
         raise InputError(unknown("order", chosen, ORDERS), "--date-order")
-    texts = [text for text in places if not says_nothing(text)]
+    texts = [text for text in places if not says_nothing(text) and text.lower() not in _OPEN]
     orders = [chosen.lower()] if chosen else ORDERS[:2]
     readings = [{text: parse_date(text, order) for text in texts} for order in orders]
     whole = [{text: moment for text, moment in each.items() if moment} for each in readings]

@@ -53,7 +53,7 @@ TASKS = _ranked(
     "normal duration,baseline duration,at completion duration,total drtn hr cnt,"
     "remaining duration,remain drtn hr cnt,dauer,durée,duración,duração,durata,duur,"
     "длительность,工期,期間,days,working days,work days,weeks,time,expected time,normal time,"
-    "activity time,estimated time,processing time,length",
+    "activity time,estimated time,processing time",
     unit="duration unit,duration units,time unit,time units",
     predecessors="predecessors,predecessor,pred list,immediate predecessors,"
     "immediate predecessor,predecessor ids,predecessor id,predecessor activities,"
@@ -150,6 +150,10 @@ def without_brackets(heading: str) -> str:
 
 def is_measure(heading: str) -> bool:
     """Whether numbers under this heading are money, time or codes, and so no demands."""
-    words = re.findall(r"[^\W\d]+", folded(without_brackets(heading)))
+    # "Workers per day" counts workers.
+    counted = re.sub(
+        r"(?i)( per |/ ?)(day|week|period|shift)$", "", without_brackets(heading).strip()
+    )
+    words = re.findall(r"[^\W\d]+", folded(counted))
     is_marked = re.search(r"[$€£¥%]|(?i:\b(cost|price)s? ?(/|per|of)|\b(eur|usd|gbp)\b)", heading)
     return not words or words[-1] in _MEASURES or words[0] == "unnamed" or bool(is_marked)

@@ -35,6 +35,7 @@ _TERMS = re.compile(
 _DECIMAL_LAG = rf"[+-] ?\d{{1,9}},\d{{1,9}}(?= ?(?!(?:{_LETTERS})\b)(?:[^\W\d]|%))"
 _IN_COMMAS = re.compile(rf"(?:{_QUOTED}|{_DECIMAL_LAG}|[^,])+", re.IGNORECASE)
 _IN_SEMICOLONS = re.compile(rf"(?:{_QUOTED}|[^;\n])+")
+_NUMBERED = re.compile(r"\d+(?!\.?\d)")
 _LONGEST = 300
 _CUT_LENGTHS = (255, 256)
 
@@ -226,6 +227,9 @@ def read_links(
     kept = (link for link in mentions if link.type or link[:2] not in typed)
     links = list(dict.fromkeys(link._replace(type=link.type or "FS") for link in kept))
     check_size(len(links), MAX_LINKS, "links")
+    by_number = (_NUMBERED.match(table.text(task.row, "predecessors")) for task in tasks)
+    if not naming_roles(table)[0] and links and any(by_number):
+        notes.append("there is no ID column, so links count the rows from 1, without empty rows")
     if reader.dangling:
         outside = listed(dict.fromkeys(reader.dangling))
         notes.append(f"links to activities that are not in the file were left out: {outside}")

@@ -93,7 +93,9 @@ class Staffing:
         text = table.value(row, "capacity")
         if not text or key(text.split()[0]) in _UNLIMITED:
             return None
-        labelled = re.fullmatch(r"([\d.,]+ ?%?) [^/%]*", text)  # "3 Programmers"
+        labelled = re.fullmatch(
+            r"([\d.,]+ ?%?) (?!\w{0,5} ?/ ?\w{1,4}$|%).*", text
+        )  # "3 Programmers"
         return self._rate(labelled[1] if labelled else text, table.unit("capacity"))
 
     def _rate(self, text: str, unit: Length | None) -> Fraction:
@@ -108,6 +110,15 @@ class Staffing:
         lists, counts = self._sorted_columns(table, tasks)
         for column in lists:
             self.read_lists(table, tasks, column)
+        if lists and any(_count_beside(table, task.row) for task in tasks):
+            heading = table.roles["units"].heading
+            advice = f'--columns "{heading}=ignore" leaves it out'
+            self.notes.append(f"the column {heading!r} was read as the demand; {advice}")
+        if not (lists or counts or has_assignments) and not table.has("resources"):
+            self.notes.append(
+                'no column of resources was found; --columns "HEADING=resources" names a column '
+                'of names, and --columns "HEADING=demand" one of numbers'
+            )
         if self._counted:
             examples = listed(dict.fromkeys(map(repr, self._counted)))
             self.notes.append(f"a number before a name was read as the demand: {examples}")
@@ -170,6 +181,8 @@ class Staffing:
             name, amount = self._split(item)
             if re.fullmatch(_QUOTED, name):
                 name = name[1:-1].replace('""', '"')
+            elif is_number(name) and self.find(name) not in self._declared:
+                raise InputError(f"expected a resource's name, found the number {name}")
             units, is_quantity = self._units(amount or beside or "1")
             self._assign(task, name, units, is_quantity and self.find(name) not in self._declared)
 

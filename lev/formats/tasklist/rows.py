@@ -56,7 +56,7 @@ def task_rows(table: Table, notes: list[str]) -> list[TaskRow]:
         is_nameless = (id_role or name_role) and not id_ and not name
         if (is_total or is_nameless) and not table.value(row, "predecessors"):
             totals.append(row)
-        elif name or any(table.value(row, role) for role in _CONTENT) or not id_.isdigit():
+        elif name or any(table.text(row, role) for role in _CONTENT) or not id_.isdigit():
             rows.append(TaskRow(row, id_, name))
     if totals:
         notes.append(f"totals and rows that name no task were left out: {places(table, totals)}")

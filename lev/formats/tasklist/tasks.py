@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import datetime, time
+from datetime import datetime
 from fractions import Fraction
 from functools import partial
 from typing import Literal
@@ -227,7 +227,7 @@ class _TaskReader:
         for row in rows:
             start, finish = (dates.get(self.table.text(row, role)) for role in ("start", "finish"))
             length = self._lengths[row.number]
-            if start and finish and length and any(length[:3]) and not length.elapsed:
+            if start and finish and length and not length.is_zero and not length.elapsed:
                 yield Dated(start, finish, length)
 
     def _plausibility(self, rows: Sequence[Row], dates: Dates) -> int:
@@ -252,9 +252,14 @@ class _TaskReader:
     def minutes_of(self, task: TaskRow) -> Fraction:
         length = self._lengths[task.row.number]
         start, finish = self._span(task.row)
-        if start and finish and finish < start and not (length and not any(length[:3])):
-            cause = f"the finish, {finish.date()}, is before the start, {start.date()}"
-            raise InputError(cause, self.table.place(task.row, "finish"))
+        if start and finish and finish < start:
+            if length is None:
+                cause = f"the finish, {finish.date()}, is before the start, {start.date()}"
+                raise InputError(cause, self.table.place(task.row, "finish"))
+            if not length.is_zero:
+                self.remarks["these finish before they start, so their finish was not read"].append(
+                    task.id
+                )
         if length is not None:
             return usual_minutes(self._calendar_of(task.row), length)
         if self._is_milestone(task.row):
@@ -281,14 +286,14 @@ class _TaskReader:
         link_type = link.type or "FS"
         if link.percent is not None:
             return Dependency(link.predecessor, link_type, link.percent, percent=True)
-        lag = usual_minutes(self.calendar, link.lag) if any(link.lag) else 0
+        lag = usual_minutes(self.calendar, link.lag) if not link.lag.is_zero else 0
         return Dependency(link.predecessor, link_type, lag, elapsed=link.lag.elapsed)
 
     def timed(self, task: Task, row: Row, minutes: Fraction) -> Task:
         length = self._lengths[row.number]
         start, finish = self._span(row)
         if not minutes:
-            start = finish = self._milestone_moment(task, start, finish)
+            start = finish = start or finish
         progress = self._progress(row)
         if progress != "waiting" and not start:
             self.remarks["these have progress but no dates, so they may move"].append(task.id)
@@ -306,14 +311,6 @@ class _TaskReader:
             latest=key(self.table.text(row, "constraint")) in _LATEST,
             hammock=key(self.table.text(row, "kind")) in _HAMMOCKS,
         )
-
-    def _milestone_moment(
-        self, task: Task, start: datetime | None, finish: datetime | None
-    ) -> datetime | None:
-        """Known only by its day, it is at the end of that day if it follows a finish."""
-        if start and start.time() == time() and any(link.type[0] == "F" for link in task.links):
-            return end_of(start)
-        return start or finish
 
     def _progress(self, row: Row) -> Literal["waiting", "started", "finished"]:
         table = self.table

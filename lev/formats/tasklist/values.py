@@ -29,6 +29,10 @@ class Length(NamedTuple):
     minutes: Fraction = Fraction(0)
     elapsed: bool = False
 
+    @property
+    def is_zero(self) -> bool:
+        return not (self.weeks or self.days or self.minutes)
+
     def in_minutes(self, day: int, days_per_week: int) -> Fraction:
         if self.elapsed:
             day, days_per_week = DAY, 7

@@ -160,7 +160,9 @@ def skipped_days(calendar: WorkCalendar, tasks: Sequence[Dated], notes: list[str
         for task in tasks
         if (extra := _excess(calendar, task) / calendar.day_minutes) == int(extra) >= 0
     ]
-    if not any(days for _, _, days in spans):
+    # Where few tasks take just their duration, the slack has another cause.
+    exact = sum(not days for _, _, days in spans)
+    if exact == len(spans) or 4 * exact < len(tasks):
         return []
     origin, end = min(span[0] for span in spans), max(span[1] for span in spans)
     steps = [0] * (end - origin + 2)
