@@ -1,5 +1,8 @@
 """Which reader a planner's file needs, and which writer takes it back."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -59,6 +62,19 @@ class Source:
     layout: Layout
 
 
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """Reading makes many objects and no cycles; scanning them would nearly double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collector()
 def read(path: Path, options: ReadOptions) -> Project:
     suffix = path.suffix.lower()
     if suffix not in _OWN_FORMATS and suffix not in _THROUGH_MPXJ:

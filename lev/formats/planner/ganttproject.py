@@ -42,7 +42,8 @@ def read_plan(document: Document) -> Plan:
     starts = [start for row, _ in rows if (start := row.moment("start"))]
     if not starts:
         raise InputError("the file has no tasks to schedule")
-    calendar = _calendar(root, range(min(starts).year, max(starts).year + _YEARS_AHEAD))
+    first = min(starts)
+    calendar = _calendar(root, range(first.year, max(starts).year + _YEARS_AHEAD))
     links, driven = _links(rows, notes)
     resources = tuple(_resources(root))
     assignments = _assignments(root, {resource.key for resource in resources}, notes)
@@ -59,7 +60,7 @@ def read_plan(document: Document) -> Plan:
             # Only a strong link pulls a task forward: any other stays where it was put.
             placed=id_ not in driven,
         )
-        is_late = task.start and task.start > min(starts)
+        is_late = task.start and task.start > first
         if task.placed and is_late and task.progress == "waiting" and not row.first("task"):
             notes.add("tasks without a strong link to them may move later, but not earlier", id_)
         tasks.append(task)

@@ -37,6 +37,8 @@ class Row(Fields):
 
 class Tables:
     def __init__(self, data: bytes, encoding: str | None = None) -> None:
+        if not data.strip():
+            raise InputError("the file is empty")
         self.warnings: tuple[str, ...] = ()
         self._mark, self._wide = b"", None
         if data.startswith(codecs.BOM_UTF8):
@@ -118,10 +120,9 @@ class Tables:
         raise InputError(cause, f"line {len(self._lines):,}")
 
     def _numbered_lines(self) -> Iterator[tuple[int, str]]:
-        last = len(self._lines) - 1
         for number, line in enumerate(self._lines):
-            # A last line of "%" is what is left of a truncated row.
-            if line.strip() and (number < last or line != "%"):
+            # A lone "%" is what is left of a truncated row.
+            if line.strip() not in ("", "%"):
                 yield number, line.removesuffix("\r")
 
     def _encoding_of_names(self, encoding: str | None) -> str:

@@ -197,6 +197,7 @@ def small_gan():
     <date year="" month="3" date="10" type="HOLIDAY"/>
   </calendars>
   <tasks>
+    <taskproperties/>
     <task id="0" name="Frame" meeting="false" start="2027-03-01" duration="10" complete="0"/>
     <task id="1" name="Yard" meeting="false" start="2027-03-01" duration="2" complete="0">
       <depend id="3" type="2" difference="1" hardness="Strong"/>
@@ -210,6 +211,7 @@ def small_gan():
     <allocation task-id="2" resource-id="0" load="50.0"/>
   </allocations>
   <vacations><vacation start="2027-03-04" end="2027-03-06" resourceid="0"/></vacations>
+  <roles/>
 </project>
 """
 

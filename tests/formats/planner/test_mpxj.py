@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from lev.formats.planner import mpxj_child
 from lev.model.errors import InputError
 from tests.formats.planner.samples import SMALL, by_id, latest, load, saved, small_xer, written
 
@@ -59,3 +60,16 @@ def test_without_the_extra_it_says_what_to_install(tmp_path, monkeypatch, name, 
     monkeypatch.setattr("lev.formats.planner.mpxj_bridge.find_spec", lambda _: None)
     with pytest.raises(InputError, match=cause + r"lev\[mpxj\].*Java"):
         load(tmp_path, name, content)
+
+
+@needs_mpxj
+def test_without_java_it_says_what_to_install(tmp_path, monkeypatch):
+    import jpype
+
+    def no_java(*_):
+        raise jpype.JVMNotFoundException("no libjvm")
+
+    monkeypatch.setattr(jpype, "startJVM", no_java)
+    monkeypatch.setattr(subprocess, "run", lambda command, **_: mpxj_child.main(*command[3:]))
+    with pytest.raises(InputError, match="install a Java runtime"):
+        load(tmp_path, "a.mpx", "MPX")
