@@ -1,0 +1,73 @@
+"""Driving the app as a user would, and reading its screen."""
+
+import asyncio
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from lev.api import load
+from lev_tui.app import LevApp
+from lev_tui.driver import Driver
+from lev_tui.moment import Mode
+from tests.projects import run_of
+
+SPECS = Path(__file__).parents[2] / "specs"
+SMALL, LARGE = (80, 24), (200, 60)
+
+
+def example(name):
+    return load(SPECS / f"{name}.toml")
+
+
+def watched_run(project, **options):
+    """In plain Python, whose order of nodes is the same on every machine."""
+    return run_of(project, {"genealogy": True, "compiled": False}, **options)
+
+
+class User:
+    def __init__(self, pilot):
+        self.pilot, self.app, self.driver = pilot, pilot.app, pilot.app.driver
+
+    async def until(self, condition):
+        async with asyncio.timeout(120):
+            while not condition(self.driver.moment):
+                await asyncio.sleep(0.005)
+        self.app.tick()
+        await self.pilot.pause(0)
+
+    async def settle(self):
+        busy = (Mode.PREPARING, Mode.CONCLUDING)
+        await self.until(lambda moment: not self.driver.has_orders and moment.mode not in busy)
+        await self.pilot.pause(0.02)
+
+    async def press(self, *keys):
+        await self.pilot.press(*keys)
+        await self.settle()
+
+    async def finish(self):
+        await self.until(lambda moment: moment.mode in (Mode.ENDED, Mode.FAILED))
+
+    def lines(self, name):
+        widget = self.app.query_one(f"#{name}")
+        assert widget.display, f"{name} is not on screen"
+        return [widget.render_line(y).text.rstrip() for y in range(widget.size.height)]
+
+    def text(self, name):
+        """With the panel's title, and with its lines joined as they would be read."""
+        title = self.app.query_one(f"#{name}").border_title or ""
+        return " ".join(" ".join([title, *self.lines(name)]).split())
+
+    async def click(self, name, words):
+        widget = self.app.query_one(f"#{name}")
+        y, line = next((y, line) for y, line in enumerate(self.lines(name)) if words in line)
+        left, top = widget.gutter.top_left
+        await self.pilot.click(widget, offset=(left + line.index(words), top + y))
+        await self.settle()
+
+
+@asynccontextmanager
+async def watching(run, size=LARGE, *, paused=True, outputs=()):
+    with Driver(run, paused=paused) as driver:
+        async with LevApp(driver, outputs).run_test(size=size, notifications=True) as pilot:
+            user = User(pilot)
+            await user.settle()
+            yield user

@@ -1,0 +1,64 @@
+"""Makes docs/screenshot.svg from a real search: `python -m tests.tui.screenshot [PATH]`."""
+
+import asyncio
+import html
+import os
+import re
+import sys
+from itertools import groupby
+from pathlib import Path
+
+from lev.atomic import write_atomically
+from lev_tui.moment import Mode
+from tests.projects import run_of
+from tests.tui.piloting import SPECS, example, watching
+
+SIZE = (168, 52)
+SEARCH_SECONDS = 2
+# The cell of Rich's SVG export, and how far its top is above the text's baseline.
+CELL_WIDTH, CELL_HEIGHT, ASCENT = 12.2, 24.65, 18.5
+# Each block's share of the cell's height, and its opacity.
+BLOCKS = {glyph: (eighths / 8, 1) for eighths, glyph in enumerate("▁▂▃▄▅▆▇█", 1)}
+BLOCKS |= {"░": (1, 0), "▒": (1, 0), "\xa0": (0, 0)}
+TEXT = re.compile(r'<text class="([^"]+)" x="([\d.]+)" y="([\d.]+)"[^>]*>([^<]*)</text>')
+
+
+async def photograph():
+    run = run_of(example("bridge"), {"genealogy": True}, time_limit=30)
+    async with watching(run, SIZE, paused=False) as user:
+        await user.until(lambda now: now.state.seconds > SEARCH_SECONDS or now.mode is Mode.ENDED)
+        # A quick machine may have finished by now.
+        await user.press("b" if user.driver.moment.result else "space")
+        await user.press("5", *["down"] * 8, "1")
+        return user.app.export_screenshot(title="lev run bridge.toml")
+
+
+def with_true_blocks(svg):
+    """Terminals stretch block characters to fill their cell. A browser's fonts leave seams."""
+
+    def replaced(match):
+        style, x, baseline, text = match[1], float(match[2]), float(match[3]), html.unescape(match[4])
+        if not set(text) <= set(BLOCKS):
+            return match[0]
+        shapes = []
+        for glyph, run in groupby(text):
+            width, (share, opacity) = CELL_WIDTH * len(list(run)), BLOCKS[glyph]
+            top = baseline - ASCENT + CELL_HEIGHT * (1 - share)
+            if opacity:
+                shapes.append(
+                    f'<rect class="{style}" x="{x:.1f}" y="{top:.2f}" width="{width:.1f}" '
+                    f'height="{CELL_HEIGHT * share:.2f}" shape-rendering="crispEdges"/>'
+                )
+            x += width
+        return "".join(shapes)
+
+    # A picture in a README may not load fonts from elsewhere.
+    return TEXT.sub(replaced, re.sub(r"@font-face \{.*?\}", "", svg, flags=re.DOTALL))
+
+
+if __name__ == "__main__":
+    for name in ("NO_COLOR", "COLORFGBG"):
+        os.environ.pop(name, None)
+    path = Path(sys.argv[1]) if sys.argv[1:] else SPECS.parent / "docs" / "screenshot.svg"
+    write_atomically(path, with_true_blocks(asyncio.run(photograph())).encode())
+    print(f"wrote {path}")

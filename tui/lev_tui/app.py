@@ -1,0 +1,250 @@
+"""The app: it turns keys into orders and viewpoints, and moments into frames."""
+
+import os
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, ClassVar
+
+from attrs import evolve
+from textual import events
+from textual.app import App, ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Container
+
+from lev.report.wording import printable
+from lev_tui import layout
+from lev_tui.bars import Banner, KeyBar, Tabs
+from lev_tui.dialogs import HelpDialog, SaveDialog
+from lev_tui.driver import Driver
+from lev_tui.frontier import FrontierPanel
+from lev_tui.gantt import GanttPanel
+from lev_tui.histograms import HistogramPanel
+from lev_tui.keys import KEYS
+from lev_tui.moment import Mode
+from lev_tui.palette import palette_for
+from lev_tui.panel import Look, Panel
+from lev_tui.progress import ProgressPanel
+from lev_tui.scene import Scene, View, Viewpoint
+from lev_tui.tree import TreePanel
+from lev_tui.valley import ValleyPanel
+
+_TICK_SECONDS = 1 / 30
+# At full speed, frames are spaced so that drawing takes only this share of one core.
+_DRAWING_SHARE = 0.07
+_FRAME_SECONDS = (0.1, 2.0)
+_PANEL_TYPES = (FrontierPanel, TreePanel, ValleyPanel, HistogramPanel, GanttPanel, ProgressPanel)
+_BAR_ROWS = 4
+
+
+class LevApp(App[None], inherit_bindings=False):
+    CSS_PATH = "lev.tcss"
+    TITLE = "lev"
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("ctrl+c,ctrl+q", "quit", priority=True),
+        Binding("ctrl+z", "suspend_process"),
+        *(Binding(key.names, key.action, priority="tab" in key.names) for key in KEYS if key.names),
+        *(Binding(str(n), f"panel('{name}')") for n, name in enumerate(layout.PANELS, 1)),
+    ]
+
+    def __init__(self, driver: Driver, outputs: Sequence[Path] = ()) -> None:
+        super().__init__()
+        self.driver, self._outputs = driver, outputs
+        # Some terminals say here which of their 16 colours is the background.
+        is_light = os.environ.get("COLORFGBG", "").rpartition(";")[2] in ("7", "15")
+        palette = palette_for(is_dark=not is_light, has_colour=not self.no_color)
+        self.register_theme(palette.theme)
+        self.theme = palette.name
+        self.scene = Scene(driver.moment, driver.run.phase, Viewpoint(), palette)
+        kinds = enumerate(zip(layout.PANELS, _PANEL_TYPES, strict=True), 1)
+        self.panels: dict[str, Panel] = {name: kind(name, number) for number, (name, kind) in kinds}
+        self._banner, self._keybar = Banner(driver.run), KeyBar("keybar")
+        self._tabs = Tabs(list(self.panels.values()))
+        self._recent = list(layout.PANELS)
+        self._fills = False
+        self._drawn_at, self._cpu_when_drawn = 0.0, time.thread_time()
+
+    def compose(self) -> ComposeResult:
+        yield self._banner
+        yield Container(*self.panels.values(), id="board")
+        yield self._tabs
+        yield self._keybar
+
+    def on_mount(self) -> None:
+        self.action_panel(layout.FRONTIER)
+        self.set_interval(_TICK_SECONDS, self.tick)
+
+    def on_resize(self, event: events.Resize) -> None:
+        self.call_later(self._arrange)
+
+    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
+        if isinstance(event.widget, Panel) and event.widget.has_focus and event.widget.id:
+            self._recent.sort(key=lambda name: name != event.widget.id)
+
+    def on_look(self, message: Look) -> None:
+        self._look(**message.changes)
+
+    def tick(self) -> None:
+        """Show the search's latest moment, if it is time to."""
+        driver, scene = self.driver, self.scene
+        if driver.run.interrupted:
+            self.exit()
+            return
+        while driver.notices:
+            text, is_bad = driver.notices.popleft()
+            self.notify(
+                printable(text), severity="error" if is_bad else "information", markup=False
+            )
+        moment, phase = driver.moment, driver.run.phase
+        if moment is scene.moment and phase is scene.phase:
+            frontier = self.panels[layout.FRONTIER]
+            if isinstance(frontier, FrontierPanel) and frontier.is_incomplete:
+                frontier.redraw()
+        elif not (moment.at_full_speed and scene.moment.at_full_speed) or self._is_frame_due():
+            self._drawn_at, self._cpu_when_drawn = time.monotonic(), time.thread_time()
+            self._show(evolve(scene, moment=moment, phase=phase))
+
+    def _is_frame_due(self) -> bool:
+        shortest, longest = _FRAME_SECONDS
+        earned = (time.thread_time() - self._cpu_when_drawn) / _DRAWING_SHARE
+        return time.monotonic() - self._drawn_at >= min(max(earned, shortest), longest)
+
+    def _show(self, scene: Scene) -> None:
+        before, self.scene = self.scene, scene
+        if scene.moment.plan is not before.moment.plan:
+            self._arrange()
+        for canvas in (self._banner, *self.panels.values(), self._tabs, self._keybar):
+            canvas.show(scene)
+
+    def _look(self, **changes: Any) -> None:
+        self._show(evolve(self.scene, viewpoint=evolve(self.scene.viewpoint, **changes)))
+
+    def _arrange(self) -> None:
+        plan, (width, height) = self.scene.moment.plan, self.size
+        compares = self.scene.viewpoint.compares
+        charts = len(plan.charted) * (1 + compares) if plan else 1
+        contents = layout.Contents(charts, len(self.driver.run.project.activities), compares)
+        rows = max(height - _BAR_ROWS, 1)
+        places = layout.arrange(width, rows, self._recent, contents, fills=self._fills)
+        self._tabs.display = len(places) < len(self.panels)
+        if self._tabs.display:
+            places = layout.arrange(width, rows - 1, self._recent, contents, fills=self._fills)
+        for name, panel in self.panels.items():
+            panel.display = name in places
+            if name in places:
+                x, y, panel.styles.width, panel.styles.height = places[name]
+                panel.styles.offset = x, y
+        self.call_after_refresh(lambda: self._show(self.scene))
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action in ("quit", "suspend_process"):
+            return True
+        needs_plan = action in ("view", "resource", "zoom", "pan")
+        return len(self.screen_stack) == 1 and not (needs_plan and self.scene.moment.plan is None)
+
+    async def action_quit(self) -> None:
+        self.driver.run.interrupt()
+        self.exit()
+
+    def action_pause(self) -> None:
+        self.driver.toggle_pause()
+
+    def action_step(self) -> None:
+        self._follow_nodes()
+        self.driver.step()
+
+    def action_step_back(self) -> None:
+        self._follow_nodes()
+        self.driver.back()
+
+    def action_restart(self) -> None:
+        self._look(node=None, relative=None, view=None)
+        self.driver.restart()
+
+    def _follow_nodes(self) -> None:
+        viewpoint = self.scene.viewpoint
+        if viewpoint.node is not None or viewpoint.view is View.NODE:
+            view = None if viewpoint.view is View.NODE else viewpoint.view
+            self._look(node=None, relative=None, view=view)
+
+    def action_pace(self, by: int) -> None:
+        self.driver.change_pace(by)
+
+    def action_search_on(self) -> None:
+        self.driver.search_on()
+
+    def action_view(self, name: str = "") -> None:
+        views = self.scene.views
+        following = views[(views.index(self.scene.view) + 1) % len(views)]
+        self._look(view=View(name) if name else following)
+
+    def action_compare(self) -> None:
+        self._look(compares=not self.scene.viewpoint.compares)
+        self._arrange()
+
+    def action_resource(self, by: int) -> None:
+        if count := len(self.scene.plan.charted):
+            self._look(resource=(self.scene.resource + by) % count)
+
+    def action_solution(self, by: int) -> None:
+        scene = self.scene
+        if count := len(scene.moment.state.solutions):
+            place = scene.solution + by if scene.view is View.SOLUTION else min(by, 0)
+            self._look(view=View.SOLUTION, solution=place % count)
+
+    def action_zoom(self, by: int) -> None:
+        """The first zoom goes to the selected activity, or else to the first valley."""
+        scene, centre = self.scene, None
+        if scene.viewpoint.zoom is None and scene.viewpoint.activity is not None:
+            centre = scene.picture.starts[scene.viewpoint.activity]
+        elif scene.viewpoint.zoom is None and (valley := scene.picture.first_valley):
+            centre = (valley.first + valley.last) // 2
+        zoom = scene.zoom.scaled(2**-by, centre).within(scene.plan.horizon)
+        self._look(zoom=zoom if zoom.span < scene.plan.horizon else None)
+
+    def action_pan(self, by: int) -> None:
+        if self.scene.viewpoint.zoom is not None:
+            self._look(zoom=self.scene.zoom.moved(by).within(self.scene.plan.horizon))
+
+    def action_follow(self) -> None:
+        if self._fills:
+            self.action_fill()
+        else:
+            self._look(
+                view=None, node=None, relative=None, solution=0, resource=None, activity=None
+            )
+
+    def action_panel(self, name: str) -> None:
+        self._recent.sort(key=lambda other: other != name)
+        self._arrange()
+        self.screen.set_focus(self.panels[name], scroll_visible=False)
+
+    def action_next_panel(self, by: int) -> None:
+        place = layout.PANELS.index(self._recent[0]) + by
+        self.action_panel(layout.PANELS[place % len(layout.PANELS)])
+
+    def action_fill(self) -> None:
+        self._fills = not self._fills
+        self._arrange()
+
+    def action_switch_theme(self) -> None:
+        palette = palette_for(is_dark=not self.scene.palette.is_dark, has_colour=not self.no_color)
+        self.register_theme(palette.theme)
+        self.theme = palette.name
+        self._show(evolve(self.scene, palette=palette))
+
+    def action_save(self) -> None:
+        if self.scene.moment.mode is Mode.FAILED:
+            self.notify("The search failed, so there is nothing to save.", severity="error")
+        elif self._outputs:
+            self.driver.save(self._outputs)
+        else:
+            self.push_screen(SaveDialog(self.driver.run.project), self._save_to)
+
+    def _save_to(self, path: Path | None) -> None:
+        if path is not None:
+            self.driver.save([path])
+
+    def action_help(self) -> None:
+        self.push_screen(HelpDialog(self.scene.palette))

@@ -1,0 +1,49 @@
+"""Every key, once: for the bindings, the footer and the help."""
+
+from typing import NamedTuple
+
+
+class Key(NamedTuple):
+    # As Textual names them, and as the user reads them.
+    names: str
+    shown: str
+    action: str
+    help: str
+    # Its word in the footer, and how soon it is dropped from a narrow one.
+    label: str = ""
+    rank: int = 0
+
+
+SEARCH_KEYS = (
+    Key("space", "space", "pause", "pause, or run", "pause", 1),
+    Key("n,full_stop", "n", "step", "one step forward", "step", 1),
+    Key("b,comma", "b", "step_back", "one step back", "back", 2),
+    Key("less_than_sign", "<", "pace(-1)", "slower", "slower", 4),
+    Key("greater_than_sign", ">", "pace(1)", "faster", "faster", 4),
+    Key("0", "0", "restart", "back to the root", "root", 3),
+    Key("m", "m", "search_on", "search on past the limit", "search on", 1),
+)
+VIEW_KEYS = (
+    Key("v", "v", "view", "node, best or starting schedule", "view", 2),
+    Key("c", "c", "compare", "compare before and after", "compare", 3),
+    Key("r", "r", "resource(1)", "next resource", "resource", 5),
+    Key("R", "R", "resource(-1)", "previous resource"),
+    Key("left_square_bracket", "[", "solution(-1)", "previous solution, with --all", "prev", 3),
+    Key("right_square_bracket", "]", "solution(1)", "next solution", "solution", 1),
+    Key("plus,equals_sign", "+", "zoom(1)", "zoom in on time", "zoom", 6),
+    Key("minus", "-", "zoom(-1)", "zoom out", "out", 6),
+    Key("left,h", "←", "pan(-1)", "scroll to earlier periods", "earlier", 8),
+    Key("right,l", "→", "pan(1)", "scroll to later periods", "later", 8),
+    Key("escape", "esc", "follow", "drop selections, follow the search", "follow", 2),
+)
+APP_KEYS = (
+    Key("tab", "tab", "next_panel(1)", "next panel; 1 to 6 go straight there", "panel", 7),
+    Key("shift+tab", "", "next_panel(-1)", ""),
+    Key("", "↑ ↓", "", "select a row; also PgUp, PgDn, Home, End"),
+    Key("f", "f", "fill", "fill the screen with this panel", "full", 7),
+    Key("t", "t", "switch_theme", "light or dark", "theme", 9),
+    Key("s", "s", "save", "save the best schedule", "save", 3),
+    Key("question_mark,f1", "?", "help", "this help", "help"),
+    Key("q", "q", "quit", "quit and print the summary; also Ctrl-C", "quit"),
+)
+KEYS = (*SEARCH_KEYS, *VIEW_KEYS, *APP_KEYS)

@@ -1,0 +1,69 @@
+"""Where each panel goes, for a screen of any size."""
+
+from typing import NamedTuple
+
+from textual.geometry import Region
+
+from lev_tui.histograms import LEAST_ROWS
+
+PANELS = FRONTIER, TREE, VALLEY, HISTOGRAMS, GANTT, PROGRESS = (
+    "frontier",
+    "tree",
+    "valley",
+    "histograms",
+    "gantt",
+    "progress",
+)
+_TWO_COLUMNS_FROM = (120, 30)
+_TREE_TOO_FROM = 42
+_SIDE_BY_SIDE_FROM = 70
+_STACKED_FROM = 14
+# Of a chart, the rows that are not bars: its border, axis and legend.
+_CHART_FRAME = 5
+
+
+class Contents(NamedTuple):
+    charts: int
+    activities: int
+    compares: bool
+
+
+def arrange(
+    width: int, height: int, recent: list[str], contents: Contents, *, fills: bool
+) -> dict[str, Region]:
+    """Panels that share a place take turns by `recent`, which has the focused one first."""
+    area = Region(0, 0, width, height)
+    if fills or height < _STACKED_FROM:
+        return {recent[0]: area}
+    if width >= _TWO_COLUMNS_FROM[0] and height >= _TWO_COLUMNS_FROM[1]:
+        return _in_two_columns(area, recent, contents)
+    upper, lower = area.split_horizontal((height - 1) // 2)
+    turn = next(name for name in recent if name != HISTOGRAMS)
+    if turn in (GANTT, PROGRESS) or width < _SIDE_BY_SIDE_FROM:
+        return {HISTOGRAMS: upper, turn: lower}
+    left, right = lower.split_vertical(width * 11 // 20)
+    return {HISTOGRAMS: upper, _list_in_turn(recent): left, VALLEY: right}
+
+
+def _in_two_columns(area: Region, recent: list[str], contents: Contents) -> dict[str, Region]:
+    upper, progress = area.split_horizontal(area.height - min(max(area.height // 6, 7), 8))
+    left, right = upper.split_vertical(min(max(area.width * 7 // 20, 48), 76))
+    lists, valley = left.split_horizontal(left.height - min(left.height * 11 // 20, 20))
+    # The histograms get a fair share, and whatever the Gantt chart does not need.
+    crowded = min(right.height * 3 // 4, _CHART_FRAME + (LEAST_ROWS - 1) * contents.charts)
+    fair = min(right.height * 3 // 5, _CHART_FRAME + 3 * LEAST_ROWS * max(contents.charts, 1))
+    if contents.compares:
+        fair = max(fair, crowded)
+    histograms, gantt = right.split_horizontal(
+        max(fair, right.height - contents.activities - _CHART_FRAME)
+    )
+    places = {VALLEY: valley, HISTOGRAMS: histograms, GANTT: gantt, PROGRESS: progress}
+    if area.height < _TREE_TOO_FROM:
+        return places | {_list_in_turn(recent): lists}
+    return places | dict(
+        zip((FRONTIER, TREE), lists.split_horizontal(lists.height // 2), strict=True)
+    )
+
+
+def _list_in_turn(recent: list[str]) -> str:
+    return next(name for name in recent if name in (FRONTIER, TREE))

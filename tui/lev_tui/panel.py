@@ -1,0 +1,171 @@
+"""What all parts of the screen have in common: they draw the visible lines of a scene."""
+
+from itertools import zip_longest
+from typing import Any, ClassVar
+
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.content import Content
+from textual.geometry import Region
+from textual.message import Message
+from textual.strip import Strip
+from textual.widget import Widget
+
+from lev.report.wording import periods
+from lev_tui.lines import Line, clipped, width_of
+from lev_tui.scene import Scene
+
+_WHEEL_ROWS = 3
+
+
+class Look(Message):
+    """Asks for changes to the viewpoint."""
+
+    def __init__(self, changes: dict[str, Any]) -> None:
+        super().__init__()
+        self.changes = changes
+
+
+class Canvas(Widget):
+    """Repaints only the lines that have changed."""
+
+    ALLOW_SELECT = False
+
+    def __init__(self, name: str) -> None:
+        super().__init__(id=name)
+        self.scene: Scene | None = None
+        self._lines: list[Line] = []
+        self._buttons: list[tuple[Region, str]] = []
+
+    def draw(self, scene: Scene, width: int, height: int) -> list[Line]:
+        raise NotImplementedError
+
+    def show(self, scene: Scene) -> None:
+        self.scene = scene
+        self.redraw()
+
+    def redraw(self) -> None:
+        width, height = self.size
+        if self.scene is None or not self.display or width < 1 or height < 1:
+            return
+        self._buttons = []
+        old, self._lines = self._lines, self.draw(self.scene, width, height)[:height]
+        pairs = enumerate(zip_longest(old, self._lines))
+        if changed := [Region(0, y, width, 1) for y, (was, now) in pairs if was != now]:
+            self.refresh(*changed)
+
+    def add_button(self, line: Line, y: int, label: Line, action: str) -> None:
+        """Extend a line by a label that runs one of the app's actions when it is clicked."""
+        self._buttons.append((Region(width_of(line), y, width_of(label), 1), action))
+        line += label
+
+    def render_line(self, y: int) -> Strip:
+        line, width = self._lines[y] if y < len(self._lines) else [], self.size.width
+        return Strip(clipped(line, width), width).apply_style(self.rich_style)
+
+    def on_resize(self) -> None:
+        self.redraw()
+
+    async def on_click(self, event: events.Click) -> None:
+        if (offset := event.get_content_offset(self)) is None:
+            return
+        for region, action in self._buttons:
+            if region.contains_point(offset):
+                await self.app.run_action(action)
+                return
+        self.clicked(offset.y)
+
+    def clicked(self, y: int) -> None:
+        pass
+
+
+class Panel(Canvas, can_focus=True):
+    """A titled canvas with rows to move through."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("up,k", "move(-1)"),
+        Binding("down,j", "move(1)"),
+        Binding("pageup", "turn_page(-1)"),
+        Binding("pagedown", "turn_page(1)"),
+        Binding("home", "move(-1000000000)"),
+        Binding("end", "move(1000000000)"),
+    ]
+    heading = ""
+
+    def __init__(self, name: str, number: int) -> None:
+        super().__init__(name)
+        self.number = number
+        # The first row in view, and how many there is room for.
+        self.top, self.room = 0, 1
+        self._detail = self._footnote = ""
+        self._captions = ("", "")
+
+    def compose_lines(self, scene: Scene, width: int, height: int) -> list[Line]:
+        raise NotImplementedError
+
+    def draw(self, scene: Scene, width: int, height: int) -> list[Line]:
+        self._detail = self._footnote = ""
+        lines = self.compose_lines(scene, width, height) if scene.moment.plan else []
+        title = " · ".join(filter(None, [f"{self.number} {self.heading}", self._detail]))
+        if (title, self._footnote) != self._captions:
+            self._captions = title, self._footnote
+            self.border_title = Content(title)
+            self.border_subtitle = Content(self._footnote)
+        return lines
+
+    def caption(self, detail: str) -> None:
+        self._detail = detail
+
+    def visible_rows(self, count: int, room: int, keep: int | None = None) -> range:
+        """The rows in view, scrolled as little as it takes to have `keep` among them."""
+        self.room = room = max(room, 1)
+        if keep is not None:
+            self.top = min(max(self.top, keep - room + 1), keep)
+        self.top = max(min(self.top, count - room), 0)
+        rows = range(self.top, min(self.top + room, count))
+        if len(rows) < count:
+            above, below = "↑" * (rows.start > 0), "↓" * (rows.stop < count)
+            self._footnote = f"{periods(rows.start + 1, rows.stop)} of {count:,} {above}{below}"
+        return rows
+
+    def look(self, **changes: Any) -> None:
+        self.post_message(Look(changes))
+
+    def scroll_rows(self, by: int) -> None:
+        self.top += by
+        self.redraw()
+
+    def move(self, scene: Scene, by: int) -> None:
+        self.scroll_rows(by)
+
+    def action_move(self, by: int) -> None:
+        if self.scene is not None and self.scene.moment.plan is not None:
+            self.move(self.scene, by)
+
+    def action_turn_page(self, by: int) -> None:
+        self.action_move(by * self.room)
+
+    def wheel(self, direction: int) -> None:
+        self.scroll_rows(direction * _WHEEL_ROWS)
+
+    async def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        await self._turn_wheel(event, 1)
+
+    async def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        await self._turn_wheel(event, -1)
+
+    async def on_mouse_scroll_right(self) -> None:
+        await self.app.run_action("pan(1)")
+
+    async def on_mouse_scroll_left(self) -> None:
+        await self.app.run_action("pan(-1)")
+
+    async def _turn_wheel(self, event: events.MouseEvent, direction: int) -> None:
+        if event.ctrl or event.shift:
+            await self.app.run_action(f"zoom({-direction})" if event.ctrl else f"pan({direction})")
+        else:
+            self.wheel(direction)
+
+
+def within(place: int, count: int) -> int:
+    return min(max(place, 0), count - 1)

@@ -1,0 +1,209 @@
+"""How far the search has come: the best value and the bound over time, nodes, cuts and time."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import zip_longest
+
+from lev.model.numbers import plain
+from lev.model.schedule import measures
+from lev.report.wording import gap, number
+from lev_tui.lines import (
+    BLANK,
+    Line,
+    clipped,
+    duration_words,
+    joined,
+    say,
+    short_count,
+    spread,
+    width_of,
+    wrapped,
+)
+from lev_tui.moment import Mode, Sample
+from lev_tui.palette import ink
+from lev_tui.panel import Panel
+from lev_tui.plan import Plan
+from lev_tui.scene import Scene
+from lev_tui.story import preparation
+
+_RATE_SECONDS = 2
+_CUTS_WIDTH, _EFFORT_WIDTH, _LEAST_PLOT_WIDTH = 30, 23, 30
+_GAP = 3
+# The dots of a braille cell, by row and column.
+_DOTS = ((0x01, 0x08), (0x02, 0x10), (0x04, 0x20), (0x40, 0x80))
+
+
+class ProgressPanel(Panel):
+    heading = "Progress"
+
+    def compose_lines(self, scene: Scene, width: int, height: int) -> list[Line]:
+        if scene.moment.search is None:
+            is_preparing = scene.moment.mode is Mode.PREPARING
+            words = preparation(scene.phase) if is_preparing else "There was nothing to search."
+            return wrapped([say(words, scene.palette.muted)], width)
+        blocks = [_objectives(scene), _effort(scene), _cuts(scene)]
+        needed = sum(max(map(width_of, block)) + _GAP for block in blocks) + _LEAST_PLOT_WIDTH
+        if width < needed - _CUTS_WIDTH // 2:
+            blocks = [[*blocks[0], *blocks[1], [], *blocks[2]]]
+        elif width < needed:
+            blocks = [blocks[0], [*blocks[1], [], *blocks[2]]]
+        rows = self.visible_rows(max(map(len, blocks)), height)
+        widths = [max(map(width_of, block)) for block in blocks]
+        plot_width = width - sum(widths) - _GAP * len(blocks)
+        blocks = [block[rows.start :] for block in blocks]
+        if plot_width >= _LEAST_PLOT_WIDTH // 2 and height > 2:
+            blocks, widths = [_plot(scene, plot_width, height), *blocks], [plot_width, *widths]
+        return [
+            [
+                segment
+                for part, room in zip(parts, widths, strict=True)
+                for segment in (say(" " * _GAP), *clipped(part or [], room))
+            ][1:]
+            for parts in zip_longest(*blocks)
+        ]
+
+
+@lru_cache(maxsize=1)
+def _starting_values(plan: Plan) -> dict[str, str]:
+    usage = plan.demands.usage(plan.starting, plan.horizon)
+    return {name: number(plain(value)) for name, value in measures(plan.project, usage).items()}
+
+
+def _objectives(scene: Scene) -> list[Line]:
+    plan, palette, state, search = (
+        scene.plan,
+        scene.palette,
+        scene.moment.state,
+        scene.moment.search,
+    )
+    assert search is not None
+    table, colours = [["", "start", "best", "bound", "gap"]], [[palette.muted] * 5]
+    bounds = search.bounds(state)
+    for place, (name, bound) in enumerate(zip(search.problem.objectives, bounds, strict=True)):
+        best = verdict = "–"
+        if state.best is not None:
+            value = state.best.values[place]
+            is_proved = state.best.values[: place + 1] == bounds[: place + 1]
+            best = plan.value_words(name, value)
+            verdict = "proved" if is_proved else f"{gap(value, bound):.1%}"
+        least = "–" if state.finished and state.best is None else plan.value_words(name, bound)
+        table.append([name, _starting_values(plan)[name], best, least, verdict])
+        verdict_colour = palette.good if verdict == "proved" else palette.text
+        colours.append([palette.text, palette.muted, palette.good, palette.primary, verdict_colour])
+    widths = [max(5, *map(len, column)) for column in zip(*table, strict=True)]
+    return [
+        [
+            say(text.rjust(room + 2) if place else text.ljust(room), colour)
+            for place, (text, room, colour) in enumerate(zip(row, widths, tones, strict=True))
+        ]
+        for row, tones in zip(table, colours, strict=True)
+    ]
+
+
+def _effort(scene: Scene) -> list[Line]:
+    moment, state = scene.moment, scene.moment.state
+    left = "no limit" if math.isinf(moment.seconds_left) else duration_words(moment.seconds_left)
+    rate = node_rate(moment.samples)
+    rows = [
+        ("nodes", f"{state.nodes:,}"),
+        ("rate", "–" if rate is None else f"{short_count(rate)} / s"),
+        ("searched", duration_words(state.seconds)),
+        ("time left", left),
+    ]
+    if moment.search is not None and moment.search.settings.all:
+        rows.append(("solutions", f"{len(state.solutions):,}"))
+    muted = scene.palette.muted
+    return [spread([say(label, muted)], [say(text)], _EFFORT_WIDTH) for label, text in rows]
+
+
+def node_rate(samples: Sequence[Sample]) -> float | None:
+    """Over the last few seconds."""
+    last = samples[-1]
+    older = (each for each in reversed(samples) if last.seconds - each.seconds >= _RATE_SECONDS)
+    first = next(older, samples[0])
+    seconds = last.seconds - first.seconds
+    return (last.nodes - first.nodes) / seconds if seconds > 0 else None
+
+
+def _cuts(scene: Scene) -> list[Line]:
+    palette = scene.palette
+    cuts = sorted(scene.moment.state.cuts.items(), key=lambda cut: (-cut[1], cut[0]))
+    total = sum(count for _, count in cuts)
+    lines = [spread([say("cuts", palette.muted)], [say(short_count(total))], _CUTS_WIDTH)]
+    for cause, count in cuts:
+        filled = math.ceil(10 * count / (total or 1))
+        bar = [say("━" * filled, palette.bad), say("─" * (10 - filled), palette.faint)]
+        figure = say(short_count(count).rjust(7))
+        lines.append(spread([say(f" {cause}", palette.muted)], [*bar, figure], _CUTS_WIDTH))
+    return lines
+
+
+def _plot(scene: Scene, width: int, height: int) -> list[Line]:
+    """The objective that is being searched for; at the end, the first."""
+    moment, palette, samples = scene.moment, scene.palette, scene.moment.samples
+    assert moment.search is not None
+    objectives = moment.search.problem.objectives
+    place = 0 if moment.state.finished else moment.state.stage % len(objectives)
+    name = objectives[place]
+    highest = max(max((each.values or each.bounds)[place], each.bounds[place]) for each in samples)
+    # Fractions make a low value longer than a high one.
+    label_width = max(len(scene.plan.value_words(name, each)) for each in (highest, highest + 1))
+    columns, rows = max(width - label_width - 1, 1), height - 1
+    picked = _at_even_times(samples, 2 * columns)
+    best = [each.values[place] if each.values else None for each in picked]
+    bound: list[int | None] = [each.bounds[place] for each in picked]
+    known = [value for value in best + bound if value is not None]
+    low, high = min(known), max(known)
+    if samples[-1].seconds - samples[0].seconds > 1:
+        # The starting value would flatten all that follows, so the line may come in from above.
+        high = max(filter(None, best[columns // 10 :]), default=high)
+    cells = [[BLANK] * columns for _ in range(rows)]
+    for series, colour in ((bound, palette.primary), (best, palette.good)):
+        for (row, column), dots in _dots(series, low, high, rows).items():
+            cells[row][column] = chr(0x2800 + dots), ink(colour, bold=True)
+    ticks = {0: high, rows - 1: low} if high > low else {rows - 1: low}
+    lines = [
+        [
+            say(
+                (scene.plan.value_words(name, ticks[y]) if y in ticks else "").rjust(label_width),
+                palette.muted,
+            ),
+            say("┤" if y in ticks else "│", palette.faint),
+            *joined(row),
+        ]
+        for y, row in enumerate(cells)
+    ]
+    legend = [
+        say(" " * (label_width + 1)),
+        say(f"best {name}", palette.good),
+        say(" above its ", palette.muted),
+        say("lower bound", palette.primary),
+    ]
+    if width < 44:
+        legend[2:] = [say(", ", palette.muted), say("bound", palette.primary)]
+    end = say(" " + duration_words(samples[-1].seconds), palette.muted)
+    return [*lines, spread(legend, [end], width)]
+
+
+def _at_even_times(samples: Sequence[Sample], count: int) -> list[Sample]:
+    times = [each.seconds for each in samples]
+    step = (times[-1] - times[0]) / count
+    places = [bisect_right(times, times[0] + step * each) - 1 for each in range(1, count)]
+    return [*(samples[place] for place in places), samples[-1]]
+
+
+def _dots(series: list[int | None], low: int, high: int, rows: int) -> dict[tuple[int, int], int]:
+    """A line of steps, as the dots of each braille cell that it passes through."""
+    cells: dict[tuple[int, int], int] = {}
+    bottom, before = 4 * rows - 1, None
+    for x, value in enumerate(series):
+        if value is not None:
+            y = bottom - (min(value, high) - low) * bottom // (high - low or 1)
+            before = y if before is None else before
+            for dot in range(min(y, before), max(y, before) + 1):
+                key = dot // 4, x // 2
+                cells[key] = cells.get(key, 0) | _DOTS[dot % 4][x % 2]
+            before = y
+    return cells

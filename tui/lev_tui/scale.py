@@ -1,0 +1,61 @@
+"""The vertical scale of a histogram."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike
+
+from lev.model.numbers import THOUSAND
+
+# A chart this tall has room for more figures than its highest.
+_TICKS_FROM_ROWS = 9
+# Of a chart, how much may be left unused so that each unit takes whole rows.
+_SPARE_SHARE = 0.2
+
+
+@frozen
+class Scale:
+    """Straight between its knots, which pair amounts in thousandths with eighths of a row."""
+
+    rows: int
+    amounts: tuple[int, ...]
+    eighths: tuple[float, ...]
+
+    @property
+    def top(self) -> int:
+        return self.amounts[-1]
+
+    def heights(self, amounts: ArrayLike) -> list[int]:
+        exact = np.interp(np.asarray(amounts, float), self.amounts, self.eighths)
+        heights: list[int] = np.rint(exact).astype(int).tolist()
+        return heights
+
+    def ticks(self) -> dict[int, int]:
+        """Amounts by the row, from the top, in which they end."""
+        step = THOUSAND * max(self.top // (THOUSAND * self.rows), 1)
+        amounts = list(range(step, self.top, step)) if self.rows >= _TICKS_FROM_ROWS else []
+        amounts.append(self.top)
+        return {
+            self.rows - 1 - (max(height, 1) - 1) // 8: amount
+            for amount, height in zip(amounts, self.heights(amounts), strict=True)
+            if height % 8 == 0 or amount == self.top
+        }
+
+
+def scale_for(top: int, limits: Sequence[int], rows: int, headroom: int) -> Scale:
+    """A line can only be drawn on top of a whole row, so the scale bends a little to put it there.
+
+    `limits` are in rising order and at most `top`; `headroom` is in eighths.
+    """
+    highest: float = 8 * rows - headroom
+    in_whole_rows = highest * THOUSAND // (8 * top) * 8 * top / THOUSAND
+    if in_whole_rows >= (1 - _SPARE_SHARE) * highest:
+        highest = in_whole_rows
+    knots: dict[int, float] = {0: 0}
+    for limit in limits if len(limits) < rows else limits[-1:]:
+        edge = 8 * min(round(limit * highest / top / 8), rows - 1)
+        if edge > max(knots.values()):
+            knots[limit] = edge
+    knots.setdefault(top, max(highest, max(knots.values()) + 2))
+    return Scale(rows, tuple(knots), tuple(knots.values()))
