@@ -12,7 +12,7 @@ from lev.search.method import Method
 from lev.search.node import Node, NodeState
 from lev.search.problem import Candidate
 from lev.search.state import Claim, State
-from lev.search.tasks import EXPAND, Branch, Outcome, Task
+from lev.search.tasks import EXPAND, Branch, Cancelled, Outcome, Task
 from lev.search.windows import lower_bound
 
 SLICE_SECONDS = 0.025
@@ -36,12 +36,14 @@ class Search:
         state = self._at_stage(State(), 0)
         return self._with_schedules(state, [*self.method.first_schedules(), *known])
 
-    def step(self, state: State, *, single: bool = False) -> State:
+    def step(
+        self, state: State, *, single: bool = False, cancelled: Cancelled = lambda: False
+    ) -> State:
         """One task, from start to end, in this thread."""
         state, claim = self.take(state, single=single)
         if claim is None:
             return state
-        return self.merge(state, claim, self.method.perform(claim.task, lambda: False))
+        return self.merge(state, claim, self.method.perform(claim.task, cancelled))
 
     def take(
         self,

@@ -188,7 +188,8 @@ class Run:
         """The smallest step, in this thread: one node, or one errand."""
         if self.search is not None:
             clock = _Clock(self)
-            self._publish(clock.stamped(self.search.step(self.state, single=True)))
+            state = self.search.step(self.state, single=True, cancelled=lambda: self.interrupted)
+            self._publish(clock.stamped(state))
 
     @property
     def seconds_left(self) -> float:
