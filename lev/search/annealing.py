@@ -1,6 +1,12 @@
-"""Runs of simulated annealing, cut into slices. They find good schedules and prove nothing."""
+"""Population annealing, cut into slices. It finds good schedules and proves nothing.
+
+Where the peaks lie is settled while a walk is still hot, and no later move can undo it. So a run
+cools several walkers side by side, and after each round replaces the worst by copies of the best.
+Each run is longer than the last, with more walkers.
+"""
 
 import random
+from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve, frozen
@@ -14,29 +20,50 @@ from lev.search.kernels.structs import Doubles, Table
 from lev.search.problem import Candidate, Problem
 from lev.search.tasks import Outcome, Task
 
-_WORK_PER_SECOND = 1e9
+_WORK_PER_SECOND = 8e8
 _PULL_BACK_SECONDS = 0.15
-P = dict(hot=1.0, cold=0.05, later=0.02, pen=3.0, sq=0.3, grow=0.5)
+_ROUNDS = 16
+# A walker needs about this many seconds for each square of the number of movable activities.
+_SECONDS_PER_WALKER = 1.5e-5
+_MOST_WALKERS = 64
+# Energies and temperatures are in units of a usual activity's demand; see `_typical_changes`.
+_TEMPERATURES = {
+    IDLE: (1.0, 0.13),
+    PEAK: (0.4, 0.03),
+    SQUARES: (2.0, 0.2),
+    CHANGES: (0.7, 0.15),
+    OVERLOAD: (0.4, 0.04),
+}
+_LATER_OBJECTIVE_FACTOR = 0.02
+_PENALTY = 3.0
+# The peak alone does not tell most moves apart. Squares lead towards flat histograms.
+_GUIDE_FACTOR = 0.1
+
+
+class Walker(NamedTuple):
+    starts: Ints
+    # Lower is better: how far it is from valid, then its values.
+    rank: tuple[int, ...] = ()
 
 
 @frozen(eq=False)
 class Cooling:
     """A run that is under way. Times are nominal seconds."""
 
-    starts: Ints
-    hot: float
-    length: float
-    done: float = 0.0
-
-    def temperature(self, time: float) -> float:
-        return float(self.hot * (P["cold"] / self.hot) ** (time / self.length))
+    waiting: tuple[Walker, ...]
+    walked: tuple[Walker, ...] = ()
+    round: int = 0
+    rounds: int = 1
+    # Of one walker in one round, and how much of that the first waiting one has had.
+    turn: float = 0.0
+    into_turn: float = 0.0
 
 
 class Annealer:
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.instance = problem, problem.instance
+        self.problem = problem
+        self.instance = instance = problem.instance
         self.objectives = [OBJECTIVES.index(name) for name in problem.objectives]
-        instance = self.instance
         has_links = np.diff(instance.successor_from) + np.diff(instance.predecessor_from) > 0
         matters = (np.diff(instance.use_from) > 0) | has_links
         self.movable = np.flatnonzero((instance.earliest < instance.latest) & matters)
@@ -46,51 +73,91 @@ class Annealer:
         if not len(self.movable):
             return Outcome()
         run = task.memo if isinstance(task.memo, Cooling) else self._new_run(task)
-        until = min(run.done + task.effort, run.length)
-        walk = evolve(
-            self._walk(run.starts, goal, until - run.done),
-            hot=run.temperature(run.done),
-            cold=run.temperature(until),
-            random=random.Random(task.seed).getrandbits(63),
-        )
-        if task.best is not None:
-            walk.has_best, walk.best_values[:] = True, task.best.values
-        table = Table(walk)
-        walk_on(table.words)
-        found = self.problem.judge(walk.best) if walk.best[0] >= 0 else None
-        going_on = evolve(run, starts=walk.board.start, done=until) if until < run.length else None
-        return Outcome(schedules=(found,) if found else (), memo=going_on)
+        walk = self._walk(goal)
+        table, chance = Table(walk), random.Random(task.seed)
+        hot, cold = self._temperatures(goal.objective)
+        found, seconds_left = [], task.effort
+        while seconds_left > 0 and run.round < run.rounds:
+            until = min(run.into_turn + seconds_left, run.turn)
+            seconds_left = 0 if until < run.turn else seconds_left - (until - run.into_turn)
+            for name, time in (("hot", run.into_turn), ("cold", until)):
+                table[name] = hot * (cold / hot) ** ((run.round + time / run.turn) / run.rounds)
+            table["work_limit"] = 1 + int((until - run.into_turn) * _WORK_PER_SECOND)
+            table["random"], table["has_best"] = chance.getrandbits(63), False
+            walk.board.start[:] = run.waiting[0].starts
+            walk_on(table.words)
+            if table["has_best"]:
+                walker = Walker(walk.best.copy(), (0, *walk.best_values.tolist()))
+                found.append(walker)
+            else:
+                walker = Walker(walk.board.start.copy(), self._rank_of_invalid(walk))
+            if until < run.turn:
+                going_on = Walker(walk.board.start.copy())
+                run = evolve(run, waiting=(going_on, *run.waiting[1:]), into_turn=until)
+            else:
+                run = _after_turn(run, walker)
+        return Outcome(self._new_best(found, task), memo=run if run.round < run.rounds else None)
 
     def pulled_back(self, best: Candidate) -> Candidate:
-        no_caps = Goal((UNLIMITED,) * len(OBJECTIVES), self.objectives[0])
-        walk = self._walk(np.array(best.starts), no_caps, _PULL_BACK_SECONDS)
-        table = Table(evolve(walk, pulls_back=True))
+        walk = self._walk(Goal((UNLIMITED,) * len(OBJECTIVES), self.objectives[0]))
+        walk.board.start[:] = best.starts
+        walk.pulls_back, walk.work_limit = True, int(_PULL_BACK_SECONDS * _WORK_PER_SECOND)
+        table = Table(walk)
         walk_on(table.words)
         return self.problem.judge(walk.board.start) or best
 
     def _new_run(self, task: Task) -> Cooling:
-        length = max(task.effort, task.spent * P["grow"])
-        starts = np.array(task.best.starts if task.best else self.problem.earliest)
-        return Cooling(starts, P["hot"], length)
+        settings = self.problem.settings
+        length = task.spent
+        if settings.time_limit is not None:
+            # A run pays off near its end, so the last one should not be cut short.
+            left = settings.time_limit - task.spent / settings.threads
+            length = min(length, max(0.7 * left, 0.1 * settings.time_limit))
+        length = max(length, task.effort)
+        needed = max(_SECONDS_PER_WALKER * len(self.movable) ** 2, task.effort / 2)
+        walkers = min(max(int(length / needed), 1), _MOST_WALKERS)
+        rounds = _ROUNDS if walkers > 1 else 1
+        first = Walker(np.array(task.best.starts if task.best else self.problem.earliest))
+        return Cooling((first,) * walkers, rounds=rounds, turn=length / rounds / walkers)
 
-    def _walk(self, starts: Ints, goal: Goal, seconds: float) -> Walk:
+    def _new_best(self, found: list[Walker], task: Task) -> tuple[Candidate, ...]:
+        best = min(found, key=lambda walker: walker.rank, default=None)
+        if best is None or (task.best is not None and best.rank[1:] >= task.best.values):
+            return ()
+        return tuple(filter(None, [self.problem.judge(best.starts)]))
+
+    def _rank_of_invalid(self, walk: Walk) -> tuple[int, ...]:
+        values = walk.board.values.tolist()
+        return (values[EXCESS] + max(values[IDLE] - walk.max_idle, 0),)
+
+    def _temperatures(self, objective: int) -> tuple[float, float]:
+        hot, cold = _TEMPERATURES[objective]
+        durations = self.problem.demands.duration
+        duration = float(durations.mean()) if durations.size else 1.0
+        if objective in (IDLE, SQUARES, OVERLOAD):
+            hot *= max(duration / 5, 0.5)
+        if objective == IDLE:
+            # One spike raises the envelope all the way to the peak, so long projects need more.
+            hot *= max(self.problem.deadline / (13 * duration), 1) ** 1.6
+        return hot, cold
+
+    def _walk(self, goal: Goal) -> Walk:
         problem = self.problem
         factor, penalty = np.zeros(MEASURE_COUNT), np.zeros(MEASURE_COUNT)
-        caps = np.array([*goal.caps, 0])
         for rank, objective in enumerate(self.objectives[self.objectives.index(goal.objective) :]):
-            factor[objective] = P["later"] ** rank
+            factor[objective] = _LATER_OBJECTIVE_FACTOR**rank
+        if goal.objective == PEAK and problem.squares_fit_machine_words:
+            factor[SQUARES] = _GUIDE_FACTOR
+        caps = np.array([*goal.caps, 0 if problem.is_limited else UNLIMITED])
         caps[goal.objective] = UNLIMITED
-        penalty[caps < UNLIMITED] = P["pen"]
-        penalty[EXCESS] *= problem.is_limited
-        if goal.objective == PEAK and "squares" in problem.objectives:
-            factor[SQUARES] = P["sq"]
+        # In proportion to the heat, so that the rules hold well before the walk freezes.
+        hot = self._temperatures(goal.objective)[0]
+        penalty[caps < UNLIMITED] = _PENALTY * hot
         tracked = (factor + penalty > 0).astype(np.int64)
         tracked[self.objectives] = 1
         tracked[IDLE] |= problem.max_idle is not None
-        board = new_board(self.instance, tracked)
-        board.start[:] = starts
         return Walk(
-            board=board,
+            board=new_board(self.instance, tracked),
             movable=self.movable,
             movable_count=len(self.movable),
             objectives=np.array(self.objectives),
@@ -99,15 +166,19 @@ class Annealer:
             factor=factor / self.scale,
             penalty=penalty / self.scale,
             caps=caps,
-            hot=1.0,
-            cold=1.0,
-            work_limit=max(1, int(seconds * _WORK_PER_SECOND)),
-            random=0,
-            best=np.full(len(starts), -1),
+            best=np.zeros(len(problem.earliest), np.int64),
             best_values=np.zeros(len(self.objectives), np.int64),
-            has_best=False,
-            pulls_back=False,
         )
+
+
+def _after_turn(run: Cooling, walker: Walker) -> Cooling:
+    run = evolve(run, waiting=run.waiting[1:], walked=(*run.walked, walker), into_turn=0.0)
+    if run.waiting:
+        return run
+    ranked = sorted(run.walked, key=lambda each: each.rank)
+    replaced = (len(ranked) + 1) // 3
+    survivors = (*ranked[: len(ranked) - replaced], *ranked[:replaced])
+    return evolve(run, waiting=survivors, walked=(), round=run.round + 1)
 
 
 def _typical_changes(problem: Problem) -> Doubles:

@@ -25,6 +25,8 @@ ANNEAL, CP_SAT = "anneal", "cp-sat"
 _TINY_BITS = 14
 # The first slices are short, since many proofs take less than a usual one.
 _FIRST_EFFORT = 0.003
+# Loading CP-SAT takes longer than this.
+_HEAD_START = 0.1
 
 
 class Bounds(Method):
@@ -69,7 +71,7 @@ class Bounds(Method):
         if task.kind == CP_SAT:
             from lev.search.cpsat_errand import run_errand
 
-            return run_errand(self.problem, task, goal, cancelled)
+            return run_errand(self.problem, task, cancelled)
         dive = self._diver.dive(
             task.paths,
             goal,
@@ -120,11 +122,19 @@ class Bounds(Method):
             # From a fifth of the time where a proof is likely, to nearly all where it is not.
             shares[ANNEAL] = 0.2 * 100 ** min(max((self.bits - 100) / 250, 0), 1)
         shares[EXPAND] = 1
-        if self.tuning.cp_sat and not any(claim.task.kind == CP_SAT for claim in state.claims):
-            needs_a_first = state.best is None and problem.is_limited
-            if needs_a_first and state.spent.get(EXPAND, 0) > 0.05:
-                shares[CP_SAT] = 2 * sum(shares.values())
+        if self._wants_cp_sat(state):
+            shares[CP_SAT] = 2 * sum(shares.values()) if state.best is None else shares[EXPAND]
         return shares
+
+    def _wants_cp_sat(self, state: State) -> bool:
+        """For a first schedule within limits, and for the peak; once our own search has had a go."""
+        if not self.tuning.cp_sat or state.spent.get(EXPAND, 0) < _HEAD_START:
+            return False
+        if any(claim.task.kind == CP_SAT for claim in state.claims):
+            return False
+        if state.best is None:
+            return self.problem.is_limited
+        return state.stage == 0 and self.problem.objectives[0] == "peak"
 
     @cached_property
     def _diver(self) -> "Diver | plain_diver.PlainDiver":

@@ -1,14 +1,23 @@
-"""What the `bounds` method asks of CP-SAT."""
+"""What the `bounds` method asks of CP-SAT: a first schedule within the limits, or a lower peak."""
 
 from lev.search.cpsat import Model
-from lev.search.dive import Goal
 from lev.search.problem import Problem
 from lev.search.tasks import Cancelled, Outcome, Task
 
 
-def run_errand(problem: Problem, task: Task, goal: Goal, cancelled: Cancelled) -> Outcome:
-    answer = Model(problem).solve(cancelled, max_deterministic_time=task.effort)
-    if answer.starts is None:
-        return Outcome(infeasible=answer.proved)
-    found = problem.judge(answer.starts)
-    return Outcome(schedules=(found,) if found else ())
+def run_errand(problem: Problem, task: Task, cancelled: Cancelled) -> Outcome:
+    """The model leaves `max_idle` out. Its proofs hold all the same; its schedules are judged."""
+    model, best = Model(problem), task.best
+    if best is not None:
+        peak = model.peak()
+        model.cp.add(peak < best.values[0])
+        model.cp.minimize(peak)
+    answer = model.solve(cancelled, max_deterministic_time=task.effort)
+    found = problem.judge(answer.starts) if answer.starts else None
+    schedules = (found,) if found else ()
+    has_none = answer.proved and answer.starts is None
+    if best is None:
+        return Outcome(schedules, infeasible=has_none)
+    return Outcome(
+        schedules, floor=best.values[0] if has_none else min(answer.bound, best.values[0])
+    )

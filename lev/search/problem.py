@@ -132,7 +132,15 @@ class Problem:
     @cached_property
     def fits_machine_words(self) -> bool:
         """Whether the kernels and CP-SAT can hold every number that may arise."""
-        power = 2 if "squares" in self.objectives else 1
+        return self.squares_fit_machine_words or (
+            "squares" not in self.objectives and self._fits(1)
+        )
+
+    @cached_property
+    def squares_fit_machine_words(self) -> bool:
+        return self._fits(2)
+
+    def _fits(self, power: int) -> bool:
         pairs = zip(self.highest, self.weights, strict=True)
         per_period = sum(highest**power * max(weight, 1) for highest, weight in pairs)
         return per_period * (self.deadline + 2) < kernel_form.MAX_VALUE

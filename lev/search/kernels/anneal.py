@@ -5,7 +5,7 @@ import math
 import numpy as np
 from attrs import define
 
-from lev.search.instance import IDLE, Ints
+from lev.search.instance import IDLE, Instance, Ints
 from lev.search.kernels.board import (
     EXCESS,
     MEASURE_COUNT,
@@ -37,17 +37,17 @@ class Walk:
     factor: Doubles
     penalty: Doubles
     caps: Ints
-    # The temperature falls geometrically between these over `work_limit`.
-    hot: float
-    cold: float
-    work_limit: int
-    random: int
-    # The best valid schedule met, if `has_best`, and its values.
+    # The best valid schedule met, and its values, if `has_best`.
     best: Ints
     best_values: Ints
-    has_best: bool
+    has_best: bool = False
+    # The temperature falls geometrically between these over `work_limit`.
+    hot: float = 1.0
+    cold: float = 1.0
+    work_limit: int = 0
+    random: int = 0
     # Pull back instead of annealing: one entry point compiles sooner than two.
-    pulls_back: bool
+    pulls_back: bool = False
 
 
 _open_walk = opener(Walk)
@@ -56,7 +56,6 @@ _open_walk = opener(Walk)
 @kernel
 def walk_on(words: Ints) -> None:
     walk = _open_walk(words)
-    walk.board.work = 0
     load(walk.board)
     walk.board.work = 0
     if walk.pulls_back:
@@ -103,31 +102,27 @@ def _below(walk: Walk, count: int) -> int:
 
 @routine
 def _random_move(walk: Walk) -> None:
-    """Shift one activity; half the time, let another take the place that it left or reached."""
+    """Let two activities change places, if they can; or else shift one, mostly not far."""
     board, instance = walk.board, walk.board.instance
-    activity = walk.movable[_below(walk, walk.movable_count)]
-    old, earliest, latest = (
-        board.start[activity],
-        instance.earliest[activity],
-        instance.latest[activity],
-    )
-    reach = 1 << _below(walk, 8) if _below(walk, 16) else instance.horizon
-    low, high = max(earliest, old - reach), min(latest, old + reach)
-    new = low + _below(walk, high - low)
-    new += new >= old
-    shift(board, activity, new)
-    if _below(walk, 2):
+    one = walk.movable[_below(walk, walk.movable_count)]
+    other = walk.movable[_below(walk, walk.movable_count)]
+    old, other_old = board.start[one], board.start[other]
+    # Each lines up with the other's start, or with its finish.
+    longer_by = instance.duration[one] - instance.duration[other]
+    new, other_new = other_old - longer_by * _below(walk, 2), old + longer_by * _below(walk, 2)
+    if new != old and _fits(instance, one, new) and _fits(instance, other, other_new):
+        shift(board, one, new)
+        shift(board, other, other_new)
         return
-    for _ in range(8):
-        other = walk.movable[_below(walk, walk.movable_count)]
-        start = board.start[other]
-        is_near = (
-            start <= new + instance.duration[activity] and new <= start + instance.duration[other]
-        )
-        if other != activity and is_near:
-            target = min(max(start + old - new, instance.earliest[other]), instance.latest[other])
-            shift(board, other, target)
-            return
+    reach = 1 << _below(walk, 7) if _below(walk, 16) else instance.horizon
+    low = max(instance.earliest[one], old - reach)
+    new = low + _below(walk, min(instance.latest[one], old + reach) - low)
+    shift(board, one, new + (new >= old))
+
+
+@routine
+def _fits(instance: Instance, activity: int, start: int) -> bool:
+    return bool(instance.earliest[activity] <= start <= instance.latest[activity])
 
 
 @routine
