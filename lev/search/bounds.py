@@ -127,7 +127,7 @@ class Bounds(Method):
         return shares
 
     def _wants_cp_sat(self, state: State) -> bool:
-        """For a first schedule within limits, and for the peak; once our own search has had a go."""
+        """For a first schedule within limits, and for the peak, after our own search had a go."""
         if not self.tuning.cp_sat or state.spent.get(EXPAND, 0) < _HEAD_START:
             return False
         if any(claim.task.kind == CP_SAT for claim in state.claims):

@@ -1,0 +1,85 @@
+"""Annealing, the serial schedule and CP-SAT, each by itself."""
+
+import numpy as np
+
+from lev.model.network import build_network
+from lev.search.annealing import Annealer
+from lev.search.bounds import CP_SAT
+from lev.search.cpsat_errand import run_errand
+from lev.search.dive import Goal
+from lev.search.instance import IDLE, UNLIMITED
+from lev.search.kernels.anneal import walk_on
+from lev.search.kernels.structs import Table
+from lev.search.problem import build_problem
+from lev.search.serial import serial_schedule
+from lev.search.settings import settings_for
+from lev.search.tasks import Task
+from tests import oracle
+from tests.projects import OBJECTIVES, network_spec, project_of, solved
+from tests.search.test_against_brute_force import SEEDS, case_for
+
+
+def problem_of(project, deadline, **options):
+    settings = settings_for(project, options)
+    return build_problem(project, settings, build_network(project), deadline)
+
+
+def limited_spec(seed, size):
+    spec = network_spec(seed, size)
+    spec["resources"] = {name: {"limit": 14} for name in spec["resources"]}
+    return spec
+
+
+def test_values_kept_move_by_move_equal_those_worked_out_afresh():
+    for seed in range(8):
+        spec = limited_spec(seed, 15)
+        project = project_of(spec)
+        deadline = build_network(project).length + 6
+        problem = problem_of(project, deadline, objective=OBJECTIVES)
+        walk = Annealer(problem)._walk(Goal((UNLIMITED,) * 5, IDLE))
+        walk.board.start[:], walk.work_limit, walk.random = problem.earliest, 10**6, seed
+        table = Table(walk)
+        walk_on(table.words)
+        assert not np.array_equal(walk.board.start, problem.earliest)
+        starts = dict(zip(spec["activities"], (walk.board.start + 1).tolist(), strict=True))
+        assert oracle.keeps_links(spec["activities"], starts)
+        usage = oracle.usage(spec, starts, deadline)
+        afresh = tuple(oracle.measure(spec, usage, name) for name in OBJECTIVES)
+        assert problem.real_values(walk.board.values[:5].tolist()) == afresh
+
+
+def test_the_serial_schedule_keeps_to_links_and_limits():
+    for seed in range(5):
+        problem = problem_of(project_of(limited_spec(seed, 80)), 800)
+        assert problem.judge(problem.earliest) is None
+        assert problem.judge(serial_schedule(problem)) is not None
+
+
+def test_cp_sat_agrees_with_brute_force_on_a_first_schedule_and_the_peak():
+    infeasible = lowered = 0
+    for seed in SEEDS:
+        case = case_for(seed)
+        deadline = case.options["deadline"]
+        problem = problem_of(case.project, deadline, objective="peak")
+        if not problem.has_windows:
+            continue
+        peaks = [values for values, _ in oracle.valued_schedules(case.spec, deadline, ["peak"])]
+        first = run_errand(problem, Task(CP_SAT, 0, None, 9, 0, 0), bool)
+        assert (first.infeasible, bool(first.schedules)) == (not peaks, bool(peaks)), seed
+        infeasible += first.infeasible
+        if peaks:
+            second = run_errand(problem, Task(CP_SAT, 0, first.schedules[0], 9, 0, 0), bool)
+            best = (*first.schedules, *second.schedules)[-1]
+            lowered += bool(second.schedules)
+            assert (second.floor,) == best.values, seed
+            assert (problem.real_value("peak", second.floor),) == min(peaks), seed
+    assert infeasible >= 5 and lowered >= 5
+
+
+def test_tight_limits_get_a_schedule_at_the_shortest_duration():
+    spec = limited_spec(3, 22)
+    project = project_of(spec)
+    deadline = solved(project, deadline="shortest", node_limit=0).deadline
+    assert solved(project, deadline=deadline, objective="peak").status == "optimal"
+    too_short = solved(project, deadline=deadline - 1, objective="peak")
+    assert (too_short.status, too_short.conflict.shortest_deadline) == ("infeasible", deadline)
