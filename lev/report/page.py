@@ -44,6 +44,9 @@ def html_text(result: Result) -> str:
                 each.finish - each.start + each.start_before for each in result.activities.values()
             ),
         }
+    elif result.conflict:
+        names = {each.id: f"{each.id} {each.name}".strip() for each in result.project.activities}
+        facts["conflict_activities"] = [names[id_] for id_ in result.conflict.activities]
     return _templates().get_template("report.html.jinja").render(facts)
 
 

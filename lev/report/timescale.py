@@ -53,7 +53,7 @@ class Timescale:
         ticks: list[Tick] = []
         for day, label in self._days(self.calendar):
             x = self.x(self.calendar.first_period(day) - 1)
-            if x < self.right - 12 and (not ticks or x - ticks[-1].x >= 0.75 * _LABEL_ROOM):
+            if x < self.right - 30 and (not ticks or x - ticks[-1].x >= 0.75 * _LABEL_ROOM):
                 ticks.append(Tick(x, label))
         return ticks
 

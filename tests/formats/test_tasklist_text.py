@@ -188,6 +188,15 @@ def test_columns_of_resources(tmp_path, text):
     assert uses(load(tmp_path, text)) == {"1": {"Crew": 3, "Mason": 1}}
 
 
+def test_resources_and_assignments_may_follow_in_the_same_file(tmp_path):
+    project = load(
+        tmp_path,
+        "ID,Name,Duration\n1,Dig,2\n\nID,Name,Max Units\n1,Crew,400%\n\n"
+        "Task Name,Resource Name,Work\nDig,Crew,48 hrs\n",
+    )
+    assert (uses(project), project.resources[0].limit) == ({"1": {"Crew": 3}}, 4)
+
+
 def test_a_guess_at_a_column_is_a_warning_with_the_flag_that_overrides_it(tmp_path):
     text = "ID,Duration,Crew,Shelf\n1,2,3,7\n"
     assert warns(load(tmp_path, text), "Crew, Shelf", '--columns "Shelf=ignore"')
@@ -252,6 +261,11 @@ def test_the_length_of_a_day_follows_from_times(tmp_path):
     text = "ID,Duration,Start,Finish\n1,20h,2027-03-01 7:00 AM,2027-03-02 5:00 PM\n"
     project = load(tmp_path, text)
     assert by_id(project, "duration") == {"1": 2} and warns(project, "10 hours")
+
+
+def test_without_durations_the_dates_give_them(tmp_path):
+    text = "ID,Start,Finish\n1,2027-03-04 7:00,2027-03-08 15:00\n2,2027-03-09 7:00,\n"
+    assert by_id(load(tmp_path, text), "duration") == {"1": 3, "2": 0}
 
 
 def test_progress_constraints_and_inactive_tasks(tmp_path):

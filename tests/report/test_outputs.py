@@ -30,8 +30,8 @@ def test_a_schedule_reopens_as_the_same_project_with_it_as_before(tmp_path, suff
 
 def test_the_deadline_that_was_used_is_the_one_that_is_saved(tmp_path):
     project = evolve(lev.load(PAPER), search={"deadline": 17})
-    write_output(level(project, deadline=18), path := tmp_path / "out.toml")
-    assert level(lev.load(path)).deadline == 18
+    write_output(level(project, deadline=18, node_limit=5), path := tmp_path / "out.toml")
+    assert level(lev.load(path), node_limit=5).deadline == 18
 
 
 def test_formulas_stay_text_in_csv(tmp_path):
@@ -60,11 +60,14 @@ def test_a_table_that_was_edited_reads_back_with_its_edits(tmp_path):
     write_output(level(evolve(lev.load(PAPER), calendar=Calendar(MONDAY))), tmp_path / "a.csv")
     text = (tmp_path / "a.csv").read_text(encoding="utf-8")
     text = text.replace('"A01","",3,"2027-03-01"', '"A01","",2,"2027-03-02"')
-    (tmp_path / "b.csv").write_text(text.replace("crew[4]", "crew[5]; crane"), encoding="utf-8")
+    (tmp_path / "b.csv").write_text(
+        text.replace("crew[4]", "crew[5]; crane") + "Total,,30\n", encoding="utf-8"
+    )
     project = lev.load(tmp_path / "b.csv")
     assert project.activities[0].duration == 2
     assert project.activities[3].uses == {"crew": 5, "crane": 1}
-    assert project.warnings[0].endswith("Start period, which is what lev reads: A01")
+    assert len(project.activities) == 10
+    assert project.warnings[-1].endswith("Start period, which is what lev reads: A01")
 
 
 def test_without_a_schedule_only_json_and_html_are_written(tmp_path):

@@ -7,7 +7,7 @@ from lev.formats.options import ReadOptions
 from lev.formats.planner.convert import to_project
 from lev.formats.tasklist.cells import Sheet
 from lev.formats.tasklist.delimited import text_sheet
-from lev.formats.tasklist.layout import find_layout
+from lev.formats.tasklist.layout import find_layout, stacked_tables
 from lev.formats.tasklist.schedule_table import read_schedule_table, saved_settings
 from lev.formats.tasklist.table import chosen_roles, count_headings, with_chosen
 from lev.formats.tasklist.tasks import read_plan
@@ -37,4 +37,4 @@ def _sheets(path: Path, options: ReadOptions, notes: list[str]) -> list[Sheet]:
     decoded = decode(data, options.encoding)
     notes += decoded.warnings
     known = with_chosen(chosen_roles(options.columns))
-    return [text_sheet(decoded.text, lambda cells: count_headings(cells, known))]
+    return stacked_tables(text_sheet(decoded.text, lambda cells: count_headings(cells, known)))

@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from attrs import frozen
 
 from lev.formats.options import ReadOptions
 from lev.formats.planner.notes import listed
 from lev.formats.tasklist import headings
-from lev.formats.tasklist.cells import Sheet, clean, key
+from lev.formats.tasklist.cells import Row, Sheet, clean, key
 from lev.formats.tasklist.table import (
     DEMAND,
     Table,
     check_chosen,
     chosen_roles,
+    count_headings,
     find_table,
     with_chosen,
 )
@@ -46,6 +48,28 @@ class Layout:
         return Notation.of(texts, self.tasks.sheet.separator, chosen)
 
 
+def stacked_tables(sheet: Sheet) -> list[Sheet]:
+    """A text file may hold other tables below its tasks, each after an empty line."""
+    tables: list[list[Row]] = [[]]
+    for row in sheet.rows():
+        if tables[-1] and row.number > tables[-1][-1].number + 1 and _opens_table(row):
+            tables.append([])
+        tables[-1].append(row)
+    return [Sheet("", partial(iter, rows), sheet.separator) for rows in tables]
+
+
+def _opens_table(row: Row) -> bool:
+    kinds = (headings.RESOURCES, headings.ASSIGNMENTS, headings.LINKS)
+    if any(map(is_number, row.cells)) or all(count_headings(row.cells, k) < 2 for k in kinds):
+        return False
+    as_tasks = find_table(Sheet("", partial(iter, [row])), headings.TASKS)
+    return not (as_tasks and _is_timed(as_tasks))
+
+
+def _is_timed(table: Table) -> bool:
+    return table.has("duration") or (table.has("start") and table.has("finish"))
+
+
 def find_layout(sheets: Sequence[Sheet], options: ReadOptions, notes: list[str]) -> Layout:
     chosen = chosen_roles(options.columns)
     candidates = _named(sheets, options.sheet) if options.sheet else sheets
@@ -62,7 +86,7 @@ def find_layout(sheets: Sequence[Sheet], options: ReadOptions, notes: list[str])
 
 
 def _named(sheets: Sequence[Sheet], name: str) -> Sequence[Sheet]:
-    if len(sheets) == 1 and not sheets[0].name:
+    if not any(sheet.name for sheet in sheets):
         return sheets
     found = [sheet for sheet in sheets if clean(sheet.name).casefold() == clean(name).casefold()]
     if not found:
@@ -71,12 +95,7 @@ def _named(sheets: Sequence[Sheet], name: str) -> Sequence[Sheet]:
 
 
 def _task_table(tables: Sequence[Table], sheets: Sequence[Sheet], notes: list[str]) -> Table:
-    usable = [
-        table
-        for table in tables
-        if table.has(*_NAMING, *_LINKING)
-        and (table.has("duration") or (table.has("start") and table.has("finish")))
-    ]
+    usable = [table for table in tables if table.has(*_NAMING, *_LINKING) and _is_timed(table)]
     if not usable:
         raise _no_tasks(tables, sheets)
     best = max(map(_likeness, usable))

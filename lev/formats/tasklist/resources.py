@@ -294,11 +294,17 @@ def _owners(
         place = table.place(next(iter(own[0].values())), role)
         owners = namesakes.get(text) or [found for found in [names.find(text)] if found]
         if not owners:
-            raise InputError(unknown("task", text, namesakes or names.ids), place)
+            raise InputError(
+                unknown("task", text, [t.name or t.id for t in tasks] if namesakes else names.ids),
+                place,
+            )
         if len(owners) > 1 and known.intersection(owners):
             continue  # Their own cells tell them apart.
         if len(owners) not in (1, len(own)):
             cause = f"tasks {listed(owners)} are all called {text!r}"
             raise InputError(f"{cause}; export the assignments with their Task ID", place)
+        is_repeated = len({name for run in own for name in run}) < sum(map(len, own))
+        if role == "task_name" and len(owners) == 1 and is_repeated:
+            raise InputError(f"the one task called {text!r} has a resource assigned twice", place)
         for index, run in enumerate(own):
             yield from ((row, owners[index % len(owners)]) for row in run.values())

@@ -33,6 +33,10 @@ class TaskRow:
     name: str
 
 
+def is_total_label(text: str) -> bool:
+    return key(text) in _TOTALS
+
+
 def naming_roles(table: Table) -> tuple[str, str]:
     """The roles that serve as id and as name; "" for none."""
     ids = [role for role in ("id", "unique_id") if table.has(role)]
@@ -51,8 +55,8 @@ def task_rows(table: Table, notes: list[str]) -> list[TaskRow]:
     for row in table.rows:
         id_, name = table.text(row, id_role), table.text(row, name_role)
         label = name or id_ or next(cell for cell in row.cells if cell.strip())
-        has_both = id_ and name and key(id_) not in _TOTALS
-        is_total = key(label) in _TOTALS and not has_both
+        has_both = id_ and name and not is_total_label(id_)
+        is_total = is_total_label(label) and not has_both
         is_nameless = (id_role or name_role) and not id_ and not name
         if (is_total or is_nameless) and not table.value(row, "predecessors"):
             totals.append(row)

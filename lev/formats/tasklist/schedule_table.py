@@ -21,10 +21,10 @@ from lev.formats.tasklist.dates import ORDERS, parse_date
 from lev.formats.tasklist.layout import Layout
 from lev.formats.tasklist.links import read_links
 from lev.formats.tasklist.resources import Staffing
-from lev.formats.tasklist.rows import TaskRow, with_unique_ids
+from lev.formats.tasklist.rows import TaskRow, is_total_label, places, with_unique_ids
 from lev.formats.tasklist.table import Table
 from lev.formats.tasklist.values import Length, Notation
-from lev.model.errors import InputError, located
+from lev.model.errors import InputError
 from lev.model.project import Activity, Link, Project, Resource
 from lev.model.schedule import dates_of
 
@@ -105,10 +105,15 @@ def saved_settings(layout: Layout) -> str:
 
 def read_schedule_table(layout: Layout, settings: str) -> Project:
     table = layout.tasks
-    with located(SETTINGS):
+    try:
         shell = parse_spec(f"{settings}\n[activities.none]\nduration = 0")
+    except InputError as error:
+        cause = f"{error}; mend them, or delete them to read this as any other task list"
+        raise InputError(cause, SETTINGS) from None
     notes: list[str] = []
     rows = [TaskRow(row, table.text(row, "id"), table.text(row, "name")) for row in table.rows]
+    while len(rows) > 1 and _is_footer(table, rows[-1]):
+        notes.append(f"a total or remark was left out: {places(table, [rows.pop().row])}")
     tasks = with_unique_ids(table, rows, set())
     # lev writes no thousands, so either mark begins decimals.
     notation = Notation(",")
@@ -149,6 +154,13 @@ def read_schedule_table(layout: Layout, settings: str) -> Project:
     added = [Resource(id_) for id_ in staffing.resources if id_ not in known]
     project = evolve(shell, activities=activities, resources=[*shell.resources, *added])
     return evolve(project, warnings=notes + _edited_dates(project, table, tasks))
+
+
+def _is_footer(table: Table, task: TaskRow) -> bool:
+    if any(table.text(task.row, role) for role in ("predecessors", "resources")):
+        return False
+    is_total = not task.id or (is_total_label(task.id) and not task.name)
+    return is_total or not (table.text(task.row, "duration") or task.name)
 
 
 def _decimal(units: Fraction) -> Decimal:

@@ -101,7 +101,7 @@ def read_plan(layout: Layout, options: ReadOptions, notes: list[str]) -> Plan:
         row, parent = rows[index], parent_of[index]
         task = Task(
             id=row.id,
-            name=row.name,
+            name="" if row.name == row.id else row.name,
             parent=None if parent is None else rows[parent].id,
             links=tuple(before[row.id]),
             assignments=tuple(Assignment(*use) for use in staffing.uses[row.id].items()),
@@ -187,7 +187,7 @@ class _TaskReader:
             if self._calendars and not dated:
                 continue
             notes = [] if self._calendars else self.notes
-            calendar = stated or working_time.fitted_calendar(dated, notes)
+            calendar = stated or working_time.fitted_calendar(dated or self._only_dated(own), notes)
             skipped = days_off if stated or days_off else skipped_days(calendar, dated, notes)
             self._calendars[name] = evolve(
                 calendar, name=name or calendar.name, exceptions=dict.fromkeys(skipped, ())
@@ -229,6 +229,10 @@ class _TaskReader:
             length = self._lengths[row.number]
             if start and finish and length and not length.is_zero and not length.elapsed:
                 yield Dated(start, finish, length)
+
+    def _only_dated(self, rows: Sequence[Row]) -> list[Dated]:
+        spans = ((self._date(row, "start"), self._date(row, "finish")) for row in rows)
+        return [Dated(start, finish, Length()) for start, finish in spans if start and finish]
 
     def _plausibility(self, rows: Sequence[Row], dates: Dates) -> int:
         """How many tasks last about as long as their dates say."""

@@ -22,7 +22,7 @@ _END_OF_DAY = time(23, 59)
 
 
 class Dated(NamedTuple):
-    """A task that has both dates and a duration."""
+    """A task that has both dates. Its length is zero in a list without durations."""
 
     start: datetime
     finish: datetime
@@ -130,6 +130,8 @@ def _fit(calendar: WorkCalendar, tasks: Sequence[Dated]) -> int:
         excess = _excess(calendar, task)
         # Days alone cannot show the hours of the first and the last.
         is_rough = task.start.time() == task.finish.time() == time()
+        if task.length.is_zero:
+            excess %= calendar.day_minutes
         fit += excess == 0 or (is_rough and 0 < excess < _worked(OFFICE_DAY))
         fit -= not all(calendar.week[moment.weekday()] for moment in (task.start, task.finish))
     return fit
