@@ -150,6 +150,8 @@ def float_left(result: Result) -> FloatLeft:
     free = sum(each.free_float > 0 for _, each in placed)
     some = sum(each.total_float > 0 for _, each in placed)
     used_up = [
-        id_ for id_, each in placed if not each.total_float and each.start > each.start_before
+        id_
+        for id_, each in placed
+        if not each.total_float and each.start > max(each.start_before, each.earliest)
     ]
     return FloatLeft(free, some - free, used_up, len(placed) - some - len(used_up))

@@ -38,6 +38,7 @@ def html_text(result: Result) -> str:
             "valleys": list(findings.remainders(result, words, "valleys", 12)),
             "overloads": list(findings.remainders(result, words, "overloads", 12)),
             "spare": list(findings.remainders(result, words, "spare", 3)),
+            "forced": sum(each.start_before < each.earliest for each in result.activities.values()),
             "float_left": findings.float_left(result),
             "finish": max(each.finish for each in result.activities.values()),
             "finish_before": max(

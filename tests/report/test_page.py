@@ -65,6 +65,13 @@ def test_overloads_and_warnings_are_listed_with_dates():
     assert "Rounded: 1" in sections["warnings"]
 
 
+def test_a_move_that_a_link_forces_is_not_put_down_to_levelling():
+    activities = [Activity("a", 2), Activity("b", 1, after=["a"], planned_start=2)]
+    sections = Page(html_text(level(Project(activities)))).sections
+    assert "1 activity was saved earlier than links" in sections["verdict"]
+    assert "used up" not in sections["remains"]
+
+
 def area(path, chart):
     """In resource-periods, of shapes made of vertical and horizontal lines."""
     total = x = y = 0
