@@ -61,7 +61,8 @@ class Model:
     def solve(self, cancelled: Cancelled, **parameters: float) -> Answer:
         """On one worker unless told otherwise. The search runs aside, so that signals arrive."""
         solver, statuses = cp_model.CpSolver(), []
-        usual = {"num_workers": 1, "catch_sigint_signal": False}
+        # On these models the linear relaxation costs far more than it prunes.
+        usual = {"num_workers": 1, "linearization_level": 0, "catch_sigint_signal": False}
         seed = {"random_seed": self.problem.settings.seed % 2**31}
         for name, value in (usual | seed | parameters).items():
             setattr(solver.parameters, name, value)
