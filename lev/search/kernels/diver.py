@@ -1,15 +1,17 @@
 """The exact search as Python sees it: nodes in, schedules and unexplored parts out."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 
 import numpy as np
 from attrs import frozen
 
 from lev.search.dive import Decision, Dive, Goal, Part
-from lev.search.instance import UNLIMITED, Instance
-from lev.search.kernels.structs import Doubles, Table
+from lev.search.instance import CHANGES, IDLE, OVERLOAD, PEAK, UNLIMITED, Instance
+from lev.search.kernels.coarse import coarsen
+from lev.search.kernels.lanes import PERIODS
+from lev.search.kernels.structs import Doubles, Floats, Table
 from lev.search.kernels.tree import explore
 from lev.search.kernels.workspace import CAUSES, Workspace, new_workspace
 
@@ -20,7 +22,13 @@ WORK_PER_DECISION = 150
 
 @frozen(eq=False)
 class Experience:
+    """What steers a search. It never decides which schedules are found, only how soon."""
+
     failure_rate: Doubles
+    probe_yield: Doubles
+    blame: Doubles
+    # By objective.
+    multipliers: Mapping[int, Floats]
 
 
 class Diver:
@@ -28,6 +36,7 @@ class Diver:
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
+        self._coarse = coarsen(instance)
         # Idle workspaces. A dive takes one, so there are as many as dives ever ran at once.
         self._spare: list[tuple[Workspace, Table]] = []
         self._lock = threading.Lock()
@@ -58,9 +67,8 @@ class Diver:
         table["objective"], table["enumerate"] = goal.objective, goal.enumerate
         table["work_limit"], table["node_limit"] = work_limit, min(node_limit, UNLIMITED)
         table["entered"] = table["nodes"] = table["work"] = table["schedule_count"] = 0
-        space.failure_rate[:] = (
-            experience.failure_rate if isinstance(experience, Experience) else 0.5
-        )
+        wanted = [k for k, cap in enumerate(goal.caps) if cap < UNLIMITED or k == goal.objective]
+        _recall(space, wanted, experience if isinstance(experience, Experience) else None)
 
         explore(table.words)
 
@@ -71,7 +79,7 @@ class Diver:
             parts=(*reversed(list(_open_parts(space, table))), *unreached),
             nodes=table["nodes"],
             cuts={cause: n for cause, n in zip(CAUSES, space.cuts.tolist(), strict=True) if n},
-            experience=Experience(space.failure_rate.copy()),
+            experience=_remember(space, wanted),
         )
         with self._lock:
             self._spare.append((space, table))
@@ -81,7 +89,7 @@ class Diver:
         with self._lock:
             if self._spare:
                 return self._spare.pop()
-        space = new_workspace(self._instance)
+        space = new_workspace(self._instance, self._coarse)
         return space, Table(space)
 
     def _set_nodes(
@@ -100,6 +108,38 @@ class Diver:
         if ((variables < 0) | (variables >= len(self._instance.duration))).any():
             raise ValueError("a decision is about a variable that this project does not have")
         table["node_count"], table["decision_from"], table["decisions"] = count, ends, decisions
+
+
+def _multipliers(space: Workspace, objective: int) -> Floats:
+    first = space.prices.multipliers_from[objective]
+    return space.prices.multipliers[first : first + len(space.coarse.certain)]
+
+
+def _recall(space: Workspace, objectives: list[int], experience: Experience | None) -> None:
+    """Overwrite all that the last dive left behind and that could steer this one."""
+    scores, coarse, horizon = space.scores, space.coarse, space.instance.horizon
+    scores.slack_left[:], scores.lift[:], space.forest.pick[:] = 1, 0, 0
+    scores.failure_rate[:] = experience.failure_rate if experience else 0.5
+    scores.probe_yield[:] = experience.probe_yield if experience else 0.5
+    scores.blame[:] = experience.blame if experience else 0
+    for objective in objectives:
+        table = _multipliers(space, objective)
+        if experience and objective in experience.multipliers:
+            table[:] = experience.multipliers[objective]
+            continue
+        mean_use = coarse.work[: coarse.row_count, None] / max(horizon, 1)
+        first_guess = {IDLE: 1, PEAK: 0, CHANGES: 0.5, OVERLOAD: 0.5}
+        table[:] = 0
+        rows = table[PERIODS:].reshape(-1, coarse.stride)
+        rows[: coarse.row_count, :horizon] = first_guess.get(objective, mean_use)
+
+
+def _remember(space: Workspace, objectives: list[int]) -> Experience:
+    scores = space.scores
+    multipliers = {objective: _multipliers(space, objective).copy() for objective in objectives}
+    return Experience(
+        scores.failure_rate.copy(), scores.probe_yield.copy(), scores.blame.copy(), multipliers
+    )
 
 
 def _open_parts(space: Workspace, table: Table) -> Iterator[Part]:

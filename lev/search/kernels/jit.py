@@ -47,3 +47,10 @@ def routine(function: Function) -> Function:
         error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False
     )(function)
     return cast(Function, compiled)
+
+
+def inlined(function: Function) -> Function:
+    """A routine that is copied into its callers, for the innermost loops."""
+    compiled = routine(function)
+    cast(Any, compiled).targetoptions["forceinline"] = True
+    return compiled

@@ -9,8 +9,8 @@ from lev.search.instance import CHANGES, IDLE, OVERLOAD, PEAK, SQUARES, UNLIMITE
 from lev.search.kernels.jit import routine
 from lev.search.kernels.windows import narrow
 from lev.search.kernels.workspace import (
-    BY_PEAK,
     ENVELOPE,
+    FILLING,
     LIMITS,
     OPEN,
     Workspace,
@@ -97,7 +97,7 @@ def check_profiles(space: Workspace) -> int:
     space.bound = max(space.bound, values[space.objective])
     for objective in range(OVERLOAD + 1):
         if caps[objective] < UNLIMITED and values[objective] > caps[objective]:
-            return ENVELOPE if objective == IDLE else BY_PEAK + objective - PEAK
+            return ENVELOPE if objective == IDLE else FILLING + objective
     return OPEN
 
 

@@ -27,10 +27,11 @@ from numpy.typing import NDArray
 from lev.search.instance import Ints
 
 Floats = NDArray[np.float32]
+Words = NDArray[np.int32]
 Doubles = NDArray[np.float64]
 Record = TypeVar("Record")
 
-_ELEMENTS: dict[Any, str] = {Ints: "int64", Floats: "float32", Doubles: "float64"}
+_ELEMENTS: dict[Any, str] = {Ints: "int64", Words: "int32", Floats: "float32", Doubles: "float64"}
 _NUMBERS = {int: types.int64, bool: types.int64, float: types.float64}
 _fields: Callable[[type], dict[str, Any]] = cache(get_type_hints)
 

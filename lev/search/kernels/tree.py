@@ -1,20 +1,14 @@
 """Depth-first branch and bound over start windows."""
 
-from lev.search.instance import PEAK, UNLIMITED, Ints
-from lev.search.kernels.jit import kernel, routine
-from lev.search.kernels.profiles import check_profiles, fit_under_limits, update_certain
+from lev.search.instance import Ints
+from lev.search.kernels.forest import update_coarse_certain
+from lev.search.kernels.jit import inlined, kernel, routine
+from lev.search.kernels.node import evaluate
+from lev.search.kernels.profiles import check_profiles, update_certain
+from lev.search.kernels.scores import choose_activity, width_class
 from lev.search.kernels.structs import opener
 from lev.search.kernels.windows import follow_links, narrow, restore
-from lev.search.kernels.workspace import (
-    LIMITS,
-    LINKS,
-    MAX_DEPTH,
-    OPEN,
-    WIDTH_CLASSES,
-    Workspace,
-)
-
-NODE_WORK = 20_000_000
+from lev.search.kernels.workspace import LINKS, MAX_DEPTH, OPEN, Workspace
 
 open_workspace = opener(Workspace)
 
@@ -24,7 +18,7 @@ def explore(words: Ints) -> None:
     """Search the workspace's nodes in order. What is left of the last one stays on the stack."""
     space = open_workspace(words)
     windows, stack = space.windows, space.stack
-    stack.depth = 0
+    stack.depth, space.forest.picks_last = 0, False
     while True:
         top = stack.depth - 1
         if top >= 0 and (stack.tried[top] == 2 or stack.bound[top] > space.caps[space.objective]):
@@ -43,21 +37,26 @@ def explore(words: Ints) -> None:
             low, high = stack.children[child], stack.children[child + 1]
             is_possible = narrow(windows, stack.variable[top], low, high)
         space.nodes += 1
-        outcome = evaluate(space) if is_possible else LINKS
-        if top >= 0:
-            rate = stack.rate_place[top]
-            space.failure_rate[rate] += 0.05 * ((outcome != OPEN) - space.failure_rate[rate])
+        outcome = evaluate(space, top < 0) if is_possible else LINKS
+        if outcome == OPEN:
+            chosen = choose_activity(space)
+            if chosen >= 0:
+                split(space, chosen)
+            else:
+                outcome = record(space)
         if outcome != OPEN:
             space.cuts[outcome] += 1
-        elif not split(space):
-            record(space)
+        if top >= 0:
+            rates, place = space.scores.failure_rate, stack.rate_place[top]
+            rates[place] += 0.05 * ((outcome != OPEN) - rates[place])
     space.depth_left = stack.depth
     # The next dive must not depend on this one, not even in the work that it counts.
     leave(space)
     update_certain(space)
+    update_coarse_certain(space)
 
 
-@routine
+@inlined
 def must_stop(space: Workspace) -> bool:
     return (
         space.work >= space.work_limit
@@ -91,6 +90,7 @@ def enter(space: Workspace) -> bool:
     if not follow_links(space):
         return False
     update_certain(space)
+    update_coarse_certain(space)
     count = 0
     for place in range(space.activity_count):
         i = windows.movable[place]
@@ -101,65 +101,35 @@ def enter(space: Workspace) -> bool:
 
 
 @routine
-def evaluate(space: Workspace) -> int:
-    """Narrow the windows and raise the bound until neither moves. Returns a cause or OPEN."""
-    space.node_work_limit = space.work + NODE_WORK
-    while True:
-        if not follow_links(space):
-            return LINKS
-        update_certain(space)
-        outcome = check_profiles(space)
-        if outcome != OPEN:
-            return outcome
-        is_limited = space.profiles.has_limits or space.caps[PEAK] < UNLIMITED
-        if is_limited and not fit_under_limits(space):
-            return LIMITS
-        if not space.windows.pending_count:
-            return OPEN
-
-
-@routine
-def split(space: Workspace) -> bool:
-    """Push the split of the window with the best score. False if the node is a schedule."""
-    windows, stack = space.windows, space.stack
-    best, best_score, best_rate = -1, -1.0, 0
-    for place in range(windows.movable_count):
-        i = windows.movable[place]
-        width = windows.high[i] - windows.low[i]
-        if width == 0 or (space.size[i] == 0 and not space.enumerate):
-            continue
-        width_class = 0
-        while width >> (width_class + 1) and width_class < WIDTH_CLASSES - 1:
-            width_class += 1
-        rate = i * WIDTH_CLASSES + width_class
-        score = space.size[i] * min(width, space.instance.duration[i])
-        score *= (space.failure_rate[rate] + 0.02) ** 2
-        if score > best_score:
-            best, best_score, best_rate = i, score, rate
-    space.work += 50 + 5 * windows.movable_count
-    if best < 0:
-        return False
-    top = stack.depth
-    low, high = windows.low[best], windows.high[best]
+def split(space: Workspace, i: int) -> None:
+    """Push the two halves of the activity's window, the one with its cheapest start first."""
+    windows, stack, top = space.windows, space.stack, space.stack.depth
+    low, high = windows.low[i], windows.high[i]
     middle = (low + high) // 2
-    stack.variable[top] = best
-    stack.children[4 * top], stack.children[4 * top + 1] = low, middle
-    stack.children[4 * top + 2], stack.children[4 * top + 3] = middle + 1, high
+    early = 4 * top + 2 * (space.forest.pick[i] > middle)
+    stack.children[early], stack.children[early + 1] = low, middle
+    stack.children[early ^ 2], stack.children[(early ^ 2) + 1] = middle + 1, high
+    stack.variable[top] = i
     stack.tried[top] = 0
     stack.bound[top] = space.bound
     stack.trail_size[top] = windows.trail_size
-    stack.rate_place[top] = best_rate
+    stack.rate_place[top] = width_class(i, high - low)
     stack.depth += 1
-    return True
 
 
 @routine
-def record(space: Workspace) -> None:
-    """Keep the node's schedule. Activities without demand take their earliest starts."""
-    count = space.activity_count
-    for i in range(count):
-        space.schedules[space.schedule_count * count + i] = space.windows.low[i]
-    space.schedule_count += 1
-    space.work += 1000 + count
-    if not space.enumerate:
-        space.caps[space.objective] = space.profiles.values[space.objective] - 1
+def record(space: Workspace) -> int:
+    """Keep the schedule if it is within the limits and caps. Returns the cause if not, or OPEN.
+
+    Activities without demand take their earliest starts.
+    """
+    update_certain(space)
+    outcome, count = check_profiles(space), space.activity_count
+    if outcome == OPEN:
+        for i in range(count):
+            space.schedules[space.schedule_count * count + i] = space.windows.low[i]
+        space.schedule_count += 1
+        space.work += 1000 + count
+        if not space.enumerate:
+            space.caps[space.objective] = space.profiles.values[space.objective] - 1
+    return outcome

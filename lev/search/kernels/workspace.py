@@ -4,15 +4,57 @@ import numpy as np
 from attrs import define
 
 from lev.search.instance import OBJECTIVE_COUNT, UNLIMITED, Instance, Ints
-from lev.search.kernels.structs import Doubles
+from lev.search.kernels.coarse import Coarse, stack_up, users
+from lev.search.kernels.lanes import PERIODS, PROBES, aligned_zeros
+from lev.search.kernels.structs import Doubles, Floats, Words
 
-# What evaluating a node ends in: one of the causes of a cut, or OPEN.
-CAUSES = ("links", "limits", "envelope", "filling", "peak", "squares", "changes", "overload")
-LINKS, LIMITS, ENVELOPE, FILLING, BY_PEAK, BY_SQUARES, BY_CHANGES, BY_OVERLOAD, OPEN = range(9)
+# What evaluating a node ends in: a cause of a cut, or OPEN. An objective's is FILLING + its place.
+CAUSES = (
+    *("links", "limits", "envelope", "probing"),
+    *("filling", "peak", "squares", "changes", "overload"),
+)
+LINKS, LIMITS, ENVELOPE, PROBING, FILLING = range(5)
+OPEN = len(CAUSES)
 
+KNOBS = np.array(
+    [
+        1.2,
+        1,
+        1,
+        1,
+        1,
+        0.14,
+        1,
+        0.3,
+        0.2,
+        0.2,
+        0.008,
+        0.05,
+        6,
+        64,
+        0.05,
+        0.02,
+        1.2,
+        0.05,
+        0.01,
+        0.5,
+        2,
+        1,
+        0,
+        0,
+        0,
+        0,
+        0,
+        0,
+    ]
+)
 MAX_DEPTH = 200
 # Failure rates are kept per activity and per bit length of the window's width, up to this many.
 WIDTH_CLASSES = 8
+MOST_PROBES = 4 * PROBES
+# A node is priced only if its free activities have about this few starts, and probed likewise.
+MOST_PRICED_STARTS = 4_000_000
+MOST_PROBED_STARTS = 20_000
 
 
 @define
@@ -54,6 +96,100 @@ class Profiles:
 
 
 @define
+class Prices:
+    """Tables in the layout and the units of `Coarse`. See `prices` for the symbols."""
+
+    # K for the windows in `low` and `high`, which catch up on demand.
+    certain: Floats
+    low: Ints
+    high: Ints
+    # A table for each objective in use, from its place in `multipliers_from` on.
+    multipliers: Floats
+    multipliers_from: Ints
+    room: Floats
+    slope: Floats
+    rebate: Floats
+    # By row.
+    curve: Floats
+    # What the picks add to K, and where that sends the multipliers.
+    taken: Floats
+    direction: Floats
+
+
+@define
+class Forest:
+    """The free activities in slots, each before its parent. Starts count from the window's low."""
+
+    # By activity: its slot, and its start among the cheapest.
+    slot: Ints
+    pick: Ints
+    # By slot. With the parent at its start k, the activity can take its own starts 0 .. lead + k.
+    activity: Ints
+    width: Ints
+    parent: Ints
+    lead: Ints
+    # By slot: its place in `cost` and `best`, and what it pays at start 0, which they leave out.
+    base: Ints
+    offset: Doubles
+    cost: Floats
+    best: Floats
+    room: int
+    # Scratch, by start of one parent.
+    above: Floats
+    # Rows of (slot, later slot, gap): all links that can still be broken.
+    links: Ints
+    link_count: int = 0
+    count: int = 0
+    start_count: int = 0
+    exposure: float = 0.0
+    # Of one pass over the forest.
+    work: int = 0
+    picks_last: bool = False
+
+
+@define
+class Probes:
+    # By slot.
+    promise: Doubles
+    row: Ints
+    # By probe: what it tries, and what comes of it.
+    slot: Words
+    piece_low: Words
+    piece_high: Words
+    area: Words
+    envelope: Words
+    filling: Words
+    # By pair of rows and period: the node's K and multipliers.
+    certain: Words
+    weight: Words
+    # A vector for each slot, for each pair and period, for each period, and for each start.
+    low: Words
+    high: Words
+    holes: Words
+    left: Words
+    below: Words
+    start_room: int
+
+
+@define
+class Scores:
+    # By activity: its weighted demand per period.
+    size: Doubles
+    usual_size: float
+    # By activity, in this node: the share of the slack under the cap that its starts leave on
+    # average, and how much they lift the envelopes.
+    slack_left: Doubles
+    lift: Doubles
+    # Learnt, by activity and width class: how often a child was cut at once, and what share of
+    # the slack its probes took.
+    failure_rate: Doubles
+    probe_yield: Doubles
+    # Learnt, by activity: its share of the nodes that probes cut lately.
+    blame: Doubles
+    culprit: int = 0
+
+
+@define
 class Stack:
     """The splits from the entered node down to the current one."""
 
@@ -73,12 +209,15 @@ class Workspace:
     instance: Instance
     activity_count: int
     resource_count: int
-    # By activity: its weighted demand per period, the base of its branching score.
-    size: Doubles
+    coarse: Coarse
     windows: Windows
     profiles: Profiles
+    prices: Prices
+    forest: Forest
+    probes: Probes
+    scores: Scores
     stack: Stack
-    failure_rate: Doubles
+    knobs: Doubles
 
     # The question. Node k has the rows (variable, low, high) from `decision_from[k]` on.
     caps: Ints
@@ -87,6 +226,7 @@ class Workspace:
     decisions: Ints
     schedules: Ints
     schedule_room: int
+    pass_work: int = 5_000_000
     node_count: int = 0
     objective: int = 0
     enumerate: bool = False
@@ -106,22 +246,22 @@ class Workspace:
     bound: int = 0
 
 
-def new_workspace(instance: Instance) -> Workspace:
+def new_workspace(instance: Instance, coarse: Coarse) -> Workspace:
     count, resources = len(instance.duration), len(instance.weight)
-    size = np.zeros(count)
-    # A resource that is only limited still needs its activities placed.
-    weight = np.maximum(instance.weight, 1e-3)
-    np.add.at(size, users(instance), instance.use_amount * weight[instance.use_resource])
     schedule_room = max(2, min(256, 100_000 // max(count, 1)))
     return Workspace(
         instance=instance,
         activity_count=count,
         resource_count=resources,
-        size=size,
+        coarse=coarse,
+        knobs=KNOBS,
         windows=_new_windows(instance),
         profiles=_new_profiles(instance),
         stack=Stack(0, *(_zeros(MAX_DEPTH * width) for width in (1, 4, 1, 1, 1, 1))),
-        failure_rate=np.zeros(count * WIDTH_CLASSES),
+        prices=_new_prices(instance, coarse),
+        forest=_new_forest(instance),
+        probes=_new_probes(instance, coarse),
+        scores=_new_scores(instance),
         caps=_zeros(OBJECTIVE_COUNT),
         cuts=_zeros(len(CAUSES)),
         decision_from=_zeros(0),
@@ -129,11 +269,6 @@ def new_workspace(instance: Instance) -> Workspace:
         schedules=_zeros(schedule_room * count),
         schedule_room=schedule_room,
     )
-
-
-def users(instance: Instance) -> Ints:
-    """The activity of each entry in `use_resource` and `use_amount`."""
-    return np.repeat(np.arange(len(instance.duration)), np.diff(instance.use_from))
 
 
 def _zeros(size: int) -> Ints:
@@ -161,16 +296,12 @@ def _new_windows(instance: Instance) -> Windows:
 def _new_profiles(instance: Instance) -> Profiles:
     resources, horizon = len(instance.weight), instance.horizon
     user, resource, amount = users(instance), instance.use_resource, instance.use_amount
-    first = instance.latest[user]
-    end = np.maximum(first, (instance.earliest + instance.duration)[user])
-    steps = np.zeros((resources, horizon + 1), np.int64)
-    np.add.at(steps, (resource, first), amount)
-    np.add.at(steps, (resource, end), -amount)
+    first, end = instance.latest[user], (instance.earliest + instance.duration)[user]
     work, largest = _zeros(resources), _zeros(resources)
     np.add.at(work, resource, amount * instance.duration[user])
     np.maximum.at(largest, resource, amount)
     return Profiles(
-        certain=steps[:, :horizon].cumsum(axis=1).ravel(),
+        certain=stack_up((resources, horizon), resource, first, end, amount).ravel(),
         low=instance.earliest.astype(np.int64),
         high=instance.latest.astype(np.int64),
         work=work,
@@ -179,4 +310,91 @@ def _new_profiles(instance: Instance) -> Profiles:
         ceiling=_zeros(resources),
         has_limits=bool((instance.limit < UNLIMITED).any()),
         values=_zeros(OBJECTIVE_COUNT),
+    )
+
+
+def _new_prices(instance: Instance, coarse: Coarse) -> Prices:
+    def table() -> Floats:
+        return aligned_zeros(len(coarse.certain), np.float32)
+
+    certain = table()
+    certain[:] = coarse.certain
+    return Prices(
+        certain=certain,
+        low=instance.earliest.astype(np.int64),
+        high=instance.latest.astype(np.int64),
+        multipliers=aligned_zeros(OBJECTIVE_COUNT * len(certain), np.float32),
+        multipliers_from=np.arange(OBJECTIVE_COUNT) * len(certain),
+        room=table(),
+        slope=table(),
+        rebate=table(),
+        curve=aligned_zeros(coarse.row_count, np.float32),
+        taken=table(),
+        direction=table(),
+    )
+
+
+def _new_forest(instance: Instance) -> Forest:
+    count = len(instance.duration)
+    room = min(int((instance.latest - instance.earliest).sum()), MOST_PRICED_STARTS)
+    room += 2 * PERIODS * count
+    return Forest(
+        slot=_zeros(count),
+        pick=_zeros(count),
+        activity=_zeros(count),
+        width=_zeros(count),
+        parent=_zeros(count),
+        lead=_zeros(count),
+        base=_zeros(count),
+        offset=np.zeros(count),
+        cost=aligned_zeros(room, np.float32),
+        best=aligned_zeros(room, np.float32),
+        room=room,
+        above=aligned_zeros(instance.horizon + 3 * PERIODS, np.float32),
+        links=_zeros(3 * len(instance.successor)),
+    )
+
+
+def _new_probes(instance: Instance, coarse: Coarse) -> Probes:
+    count, periods = len(instance.duration), instance.horizon + 1
+    starts = min(int((instance.latest - instance.earliest).sum()) + count, MOST_PROBED_STARTS)
+    if coarse.pair_count * periods > MOST_PROBED_STARTS:
+        starts = periods = 0
+
+    def words(size: int) -> Words:
+        return aligned_zeros(size, np.int32)
+
+    return Probes(
+        promise=np.zeros(count),
+        row=_zeros(count),
+        slot=words(MOST_PROBES + 1),
+        piece_low=words(MOST_PROBES),
+        piece_high=words(MOST_PROBES),
+        area=words(MOST_PROBES),
+        envelope=words(MOST_PROBES),
+        filling=words(MOST_PROBES),
+        certain=words(coarse.pair_count * periods + PERIODS),
+        weight=words(coarse.pair_count * periods + PERIODS),
+        low=words(min(count, starts) * PROBES),
+        high=words(min(count, starts) * PROBES),
+        holes=words(coarse.pair_count * periods * PROBES),
+        left=words(periods * PROBES),
+        below=words(starts * PROBES),
+        start_room=starts,
+    )
+
+
+def _new_scores(instance: Instance) -> Scores:
+    count = len(instance.duration)
+    # A resource that is only limited still needs its activities placed.
+    weight = np.maximum(instance.weight, 1e-3)[instance.use_resource]
+    size = np.bincount(users(instance), instance.use_amount * weight, count).astype(np.float64)
+    return Scores(
+        size=size,
+        usual_size=float(size.sum() / max(count, 1)),
+        slack_left=np.zeros(count),
+        lift=np.zeros(count),
+        failure_rate=np.zeros(count * WIDTH_CLASSES),
+        probe_yield=np.zeros(count * WIDTH_CLASSES),
+        blame=np.zeros(count),
     )

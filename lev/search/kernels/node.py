@@ -1,0 +1,117 @@
+"""Evaluating a node: all bounds in turn, cheapest first, until the windows stop shrinking."""
+
+import math
+
+from lev.search.instance import CHANGES, IDLE, OBJECTIVE_COUNT, PEAK, SQUARES, UNLIMITED
+from lev.search.kernels.forest import (
+    cheapest_starts,
+    drop_dear_starts,
+    pick_starts,
+    plant_forest,
+    update_coarse_certain,
+)
+from lev.search.kernels.jit import inlined, routine
+from lev.search.kernels.lanes import PROBES
+from lev.search.kernels.prices import add_picks, find_room, improve_multipliers, set_prices
+from lev.search.kernels.probes import (
+    choose_probes,
+    fill_holes,
+    find_holes,
+    judge_probes,
+    pack_tables,
+    place_probes,
+)
+from lev.search.kernels.profiles import check_profiles, fit_under_limits, is_wanted, update_certain
+from lev.search.kernels.scores import blame
+from lev.search.kernels.windows import follow_links
+from lev.search.kernels.workspace import FILLING, LIMITS, LINKS, OPEN, PROBING, Workspace
+
+# Work after which a node is split as it stands.
+NODE_WORK = 20_000_000
+
+
+@routine
+def evaluate(space: Workspace, is_entry: bool) -> int:
+    """Narrow the windows and raise `space.bound`. Returns the cause of a cut, or OPEN."""
+    windows = space.windows
+    space.node_work_limit = space.work + NODE_WORK
+    is_limited = space.profiles.has_limits or is_wanted(space, PEAK)
+    is_first = True
+    while True:
+        if not follow_links(space):
+            return LINKS
+        if space.work > space.node_work_limit:
+            return OPEN
+        is_priced = space.coarse.row_count > 0 and plant_forest(space)
+        # The prices do all that the plain bounds do, unless limits or rounding come in.
+        if is_limited or is_entry or not (is_priced and space.coarse.is_exact):
+            update_certain(space)
+            outcome = check_profiles(space)
+            if outcome != OPEN:
+                return outcome
+            if is_limited and not fit_under_limits(space):
+                return LIMITS
+            if windows.pending_count:
+                continue
+        if not is_priced:
+            return OPEN
+        update_coarse_certain(space)
+        # Idle time comes last, to leave its holes for the probes.
+        bound = 0.0
+        for objective in range(OBJECTIVE_COUNT - 1, -1, -1):
+            if windows.pending_count or not is_wanted(space, objective):
+                continue
+            steps = int(space.knobs[20 if is_first else 21])
+            if is_entry and is_first:
+                steps = 100 if windows.trail_size == 0 else 10
+            bound = _price_node(space, objective, steps)
+            slack = space.caps[objective] - bound
+            if slack < 0 or not drop_dear_starts(space, slack):
+                return FILLING + objective
+        is_first = False
+        if not windows.pending_count and _can_probe(space) and not _probe(space, bound):
+            blame(space)
+            return PROBING
+        if not windows.pending_count:
+            return OPEN
+
+
+@inlined
+def _price_node(space: Workspace, objective: int, steps: int) -> float:
+    """The bound from the prices, after up to `steps` tries at better multipliers."""
+    cap, bound = space.caps[objective], 0.0
+    least_room = 1.0 if objective == SQUARES else 1e9 if objective in (PEAK, CHANGES) else 0.0
+    find_room(space, objective)
+    for step in range(steps):
+        bound = set_prices(space, objective) + cheapest_starts(space, objective)
+        if objective == space.objective:
+            space.bound = max(space.bound, math.ceil(bound))
+        if bound > cap:
+            break
+        pick_starts(space)
+        add_picks(space, least_room)
+        pace = space.knobs[5 + objective] / (1 + step / 8)
+        improve_multipliers(space, objective, cap + 1 - bound, pace)
+        if space.work > space.node_work_limit:
+            break
+    return bound
+
+
+@inlined
+def _can_probe(space: Workspace) -> bool:
+    starts = space.forest.start_count
+    return bool(space.caps[IDLE] < UNLIMITED and 0 < starts <= space.probes.start_room)
+
+
+@inlined
+def _probe(space: Workspace, bound: float) -> bool:
+    count, area = choose_probes(space), pack_tables(space)
+    for first in range(0, count, PROBES):
+        place_probes(space, first)
+        find_holes(space, first)
+        fill_holes(space, first)
+        periods = space.instance.horizon * space.coarse.pair_count
+        space.work += 4 * periods + space.forest.work * space.forest.start_count // (
+            2 * space.forest.count
+        )
+    return judge_probes(space, count, bound, area)
