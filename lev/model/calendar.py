@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 
 from attrs import field, frozen
@@ -41,7 +41,7 @@ class Calendar:
 
     def first_period(self, day: date) -> int:
         """The first period on or after that day; below 1 for days before the start."""
-        days = self._workdays_before(day) - self._workdays_before(self.start)
+        days = self._workdays_before(day.toordinal()) - self._workdays_before_start
         return days * self.periods_per_day + 1
 
     def last_period(self, day: date) -> int:
@@ -49,25 +49,36 @@ class Calendar:
         return self.first_period(day) - 1 + self.periods_per_day * self.works_on(day)
 
     def date_of(self, period: int) -> date:
-        days = range((date.max - self.start).days + 1)
-        offset = bisect_left(days, period, key=lambda n: self.last_period(self._day(n)))
-        if offset == len(days):
+        wanted = self._workdays_before_start + max(period - 1, 0) // self.periods_per_day + 1
+        # But for holidays and extra days, whole weeks would lead straight there.
+        per_week = len(self.workdays)
+        low = 7 * ((wanted - len(self._days_gained)) // per_week - 1)
+        high = 7 * ((wanted + len(self._days_lost)) // per_week + 1)
+        days = range(max(low, self.start.toordinal()), min(high, date.max.toordinal()) + 1)
+        place = bisect_left(days, wanted, key=lambda day: self._workdays_before(day + 1))
+        if place == len(days):
             raise InputError(f"period {period} would fall after the year 9999", "start")
-        return self._day(offset)
+        return date.fromordinal(days[place])
 
-    def _day(self, offset: int) -> date:
-        return self.start + timedelta(offset)
-
-    def _workdays_before(self, day: date) -> int:
-        weeks, weekday = divmod(day.toordinal() - 1, 7)  # Ordinal 1 is a Monday.
-        usual = weeks * len(self.workdays) + sum(other < weekday for other in self.workdays)
-        return usual + bisect_left(self._days_gained, day) - bisect_left(self._days_lost, day)
+    def _workdays_before(self, ordinal: int) -> int:
+        weeks, weekday = divmod(ordinal - 1, 7)  # Ordinal 1 is a Monday.
+        usual = weeks * len(self.workdays) + self._workdays_before_weekday[weekday]
+        gained, lost = self._days_gained, self._days_lost
+        return usual + bisect_left(gained, ordinal) - bisect_left(lost, ordinal)
 
     @cached_property
-    def _days_lost(self) -> list[date]:
-        return sorted(day for day in self.holidays if day.weekday() in self.workdays)
+    def _workdays_before_weekday(self) -> list[int]:
+        return [sum(other < weekday for other in self.workdays) for weekday in range(7)]
 
     @cached_property
-    def _days_gained(self) -> list[date]:
+    def _workdays_before_start(self) -> int:
+        return self._workdays_before(self.start.toordinal())
+
+    @cached_property
+    def _days_lost(self) -> list[int]:
+        return sorted(day.toordinal() for day in self.holidays if day.weekday() in self.workdays)
+
+    @cached_property
+    def _days_gained(self) -> list[int]:
         extra = self.extra_workdays - self.holidays
-        return sorted(day for day in extra if day.weekday() not in self.workdays)
+        return sorted(day.toordinal() for day in extra if day.weekday() not in self.workdays)

@@ -14,6 +14,7 @@ from lev.search.node import Node
 from lev.search.problem import Candidate, Problem
 from lev.search.state import State
 from lev.search.tasks import EXPAND, Branch, Cancelled, Outcome, Task
+from lev.search.windows import evaluation_seconds
 
 if TYPE_CHECKING:
     from lev.search.annealing import Annealer
@@ -62,7 +63,8 @@ class Bounds(Method):
         if kind == CP_SAT:
             # It cannot be paused, so each try starts afresh with more time.
             return max(0.2, 3 * spent)
-        return min(usual, _FIRST_EFFORT + spent)
+        # Every slice sets up its histograms anew, which must not be most of its work.
+        return max(min(usual, _FIRST_EFFORT + spent), min(evaluation_seconds(self.problem), 0.1))
 
     def perform(self, task: Task, cancelled: Cancelled) -> Outcome:
         goal = self._goal(task)
