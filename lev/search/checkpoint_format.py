@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from operator import index
 from typing import Any, NamedTuple, TypeVar
 
 from pyrsistent import PList, plist, pmap, pset, pvector
@@ -65,7 +66,9 @@ def encode(
         "decisions": decisions,
         "open": ends,
     }
-    text = json.dumps(document | {"checksum": digest(document)}, separators=(",", ":"))
+    sealed = document | {"checksum": digest(document)}
+    # `index` turns numpy's integers into Python's.
+    text = json.dumps(sealed, separators=(",", ":"), default=index)
     return f"{text}\n".encode()
 
 
@@ -99,9 +102,9 @@ def _decision_tree(nodes: Iterable[Node]) -> tuple[list[tuple[int, ...]], list[t
             path = path.rest
         above = places.get(id(path), _ROOT)
         for path in reversed(unseen):
-            decisions.append((above, *map(int, path.first)))
+            decisions.append((above, *path.first))
             above = places[id(path)] = len(decisions) - 1
-        ends.append((above, int(node.bound)))
+        ends.append((above, node.bound))
     return decisions, ends
 
 

@@ -7,6 +7,7 @@ must therefore be left out of them wherever it has its default.
 import hashlib
 import json
 from decimal import Decimal
+from operator import index
 from typing import Any
 
 from lev.model.deadline import SHORTEST, last_period
@@ -19,7 +20,7 @@ from lev.search.settings import Settings
 
 def digest(document: object) -> str:
     """Of plain data, whatever its spacing and the order of its keys."""
-    text = json.dumps(document, sort_keys=True, separators=(",", ":"))
+    text = json.dumps(document, sort_keys=True, separators=(",", ":"), default=index)
     return hashlib.sha256(text.encode()).hexdigest()
 
 

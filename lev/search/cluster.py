@@ -5,6 +5,7 @@ The coroutines run in the Dask client's own event loop. Other threads see plain 
 
 import asyncio
 import logging
+import threading
 import time
 import warnings
 from collections.abc import Callable, Coroutine, Iterator
@@ -168,26 +169,40 @@ def connected(
         raise InputError(cause, "--cluster") from None
     with ExitStack() as stack:
         stack.enter_context(_quiet())
-        target = stack.enter_context(_local(local_workers)) if address == LOCAL else address
-        client = stack.enter_context(_client(distributed, target))
+        client: Any
+        if address == LOCAL:
+            client = stack.enter_context(_local_client(local_workers))
+        else:
+            client = stack.enter_context(_remote_client(distributed, address))
         cluster = Cluster(client, address)
         stack.callback(cluster.close)
         _wait_for_a_worker(cluster, cancelled)
         yield cluster
 
 
-def _client(distributed: Any, target: Any) -> Any:
+def _remote_client(distributed: Any, address: str) -> Any:
     # Without an address, Dask would start a cluster of its own, or use one that is configured.
-    if isinstance(target, str) and not target.rpartition(":")[2].isdigit():
-        cause = f"expected `local` or an address such as tcp://host:8786, found {target!r}"
+    if not address.rpartition(":")[2].isdigit():
+        cause = f"expected `local` or an address such as tcp://host:8786, found {address!r}"
         raise InputError(cause, "--cluster")
-    patience = {"timeout": CONNECT_SECONDS} if isinstance(target, str) else {}
+    client: Future[Any] = Future()
+
+    def connect() -> None:
+        try:
+            client.set_result(
+                distributed.Client(address, set_as_default=False, timeout=CONNECT_SECONDS)
+            )
+        except Exception as error:
+            client.set_exception(error)
+
+    # Dask's own timeout does not cover a server that accepts the call and then says nothing.
+    threading.Thread(target=connect, daemon=True).start()
     try:
-        return distributed.Client(target, set_as_default=False, **patience)
+        return client.result(CONNECT_SECONDS + 1)
     except OSError:
-        cause = f"no Dask scheduler answered at {target} within {CONNECT_SECONDS:.0f} s"
+        cause = f"no Dask scheduler answered at {address} within {CONNECT_SECONDS:.0f} s"
     except Exception as error:
-        cause = f"cannot connect to {target}: {error}"
+        cause = f"cannot connect to {address}: {error}"
     raise InputError(cause, "--cluster")
 
 
@@ -205,15 +220,16 @@ def _wait_for_a_worker(cluster: Cluster, cancelled: Cancelled) -> None:
 
 
 @contextmanager
-def _local(workers: int) -> Iterator[Any]:
+def _local_client(workers: int) -> Iterator[Any]:
     """Dask always opens HTTP ports. These are on loopback too, and serve nothing."""
     import dask.config
-    from distributed import LocalCluster
+    from distributed import Client, LocalCluster
 
     lean = {
         "distributed.scheduler.http.routes": [],
         "distributed.worker.http.routes": [],
         "distributed.worker.profile.enabled": False,
+        "distributed.admin.tick.interval": "500ms",
     }
     with (
         dask.config.set(lean),
@@ -227,8 +243,9 @@ def _local(workers: int) -> Iterator[Any]:
             memory_limit=0,
             preload=[_IGNORE_CTRL_C],
         ) as cluster,
+        Client(cluster, set_as_default=False) as client,  # type: ignore[no-untyped-call]
     ):
-        yield cluster
+        yield client
 
 
 @contextmanager

@@ -20,7 +20,10 @@ from lev.search.run import Run
 from lev.search.tasks import Outcome, Task
 
 # Long enough to dwarf a round trip, and short enough to share a better schedule soon.
-SLICE_SECONDS = 0.25
+_SHORTEST_SLICE, _LONGEST_SLICE = 0.05, 0.25
+# Slices shrink while nodes are used up early. Or else the last small nodes of a proof would wait
+# behind long errands.
+_GROWTH, _SHRINKAGE = 1.4, 0.85
 # One task to work on, and one that is on its way.
 _TASKS_PER_THREAD = 2
 
@@ -47,6 +50,7 @@ class ClusterPool:
         # Workers need no copy of the planner's file.
         problem = evolve(method.problem, project=evolve(method.problem.project, origin=None))
         self._key, self._method = uuid4().hex, pickle.dumps(type(method)(problem, method.tuning))
+        self._slice = _SHORTEST_SLICE
         self._remote: WeakSet[Future[Outcome]] = WeakSet()
 
     @property
@@ -55,7 +59,7 @@ class ClusterPool:
 
     @property
     def effort(self) -> float:
-        return SLICE_SECONDS if self._cluster.ready else self._reserve.effort
+        return self._slice if self._cluster.ready else self._reserve.effort
 
     def submit(self, task: Task) -> "Future[Outcome]":
         cluster = self._cluster
@@ -90,4 +94,7 @@ class ClusterPool:
         except WorkerLostError:
             raise asyncio.CancelledError from None
         assert outcome is not None
+        if task.paths:
+            wanted = self._slice * (_GROWTH if outcome.branches else _SHRINKAGE)
+            self._slice = min(max(wanted, _SHORTEST_SLICE), _LONGEST_SLICE)
         return outcome

@@ -38,11 +38,11 @@ class Sweep:
         wanted = settings.deadline if first is None else first
         begin = self._period(wanted, "deadline" if first is None else "--from")
         if self._last is not None and self._last < begin:
-            if first is not None or self._last < self.critical_path:
+            if first is None:
+                wanted = begin = self.critical_path
+            if self._last < begin:
                 start = "the critical path" if first in (None, SHORTEST) else "--from"
-                begin = self.critical_path if first is None else begin
                 raise InputError(f"period {self._last} is before {start}, period {begin}", "--to")
-            wanted = begin = self.critical_path
         self._first: Deadline = SHORTEST if wanted == SHORTEST else begin
         # The run that is under way, or that ended last.
         self.run: Run | None = None
@@ -56,6 +56,9 @@ class Sweep:
 
     def results(self) -> Iterator[Result]:
         result = self._solved(self._first, None)
+        if self._last is not None and self._last < result.deadline:
+            warning = f"--to is period {self._last}, before the shortest duration that was found"
+            result = evolve(result, warnings=(*result.warnings, warning))
         yield result
         if self._first == SHORTEST and not self._has_a_duration:
             return

@@ -1,0 +1,142 @@
+import json
+from datetime import date
+
+import pytest
+from attrs import evolve
+
+from lev.search import run
+from lev.search.settings import settings_for
+from lev.search.sweep import Sweep
+from tests import oracle
+from tests.invoking import lev, written
+from tests.projects import network_spec, project_of
+
+# The critical path takes 3 periods, and the limit needs 4.
+SPEC = {
+    "resources": {"crew": {"limit": 6}},
+    "activities": {
+        "a": {"duration": 2, "uses": {"crew": 4}},
+        "b": {"duration": 1, "uses": {"crew": 2}, "after": ["a"]},
+        "c": {"duration": 2, "uses": {"crew": 3}},
+        "d": {"duration": 1, "uses": {"crew": 3}},
+    },
+}
+
+
+@pytest.fixture
+def sweep(capsys, tmp_path):
+    def ended(*flags, spec=SPEC):
+        file = written(tmp_path / "plan.toml", spec)
+        return lev(capsys, "sweep", file, "--threads", 1, *flags)
+
+    return ended
+
+
+def rows(ended):
+    return json.loads(ended.out)["rows"]
+
+
+def test_each_row_agrees_with_brute_force(sweep, monkeypatch):
+    monkeypatch.delattr(run, "explain")
+    ended = sweep("--from", 2, "--to", 6, "--objective", "peak,squares", "--json")
+    assert ended.code == 0
+    assert [row["status"] for row in rows(ended)] == ["infeasible"] * 2 + ["optimal"] * 3
+    for row in rows(ended)[2:]:
+        found = oracle.valued_schedules(SPEC, row["deadline"], ["peak", "squares"])
+        assert tuple(row["value"]) == min(values for values, _ in found)
+        assert (tuple(row["value"]), row["starts"]) in found
+
+
+def test_each_run_starts_from_the_schedule_before():
+    def starve_all_but_the_first(each):
+        if series.run is not None:
+            each.settings = evolve(each.settings, node_limit=0)
+
+    project = project_of(network_spec(3, 7))
+    series = Sweep(project, settings_for(project, {"method": "exhaustive"}), last="+3")
+    series.on_run = starve_all_but_the_first
+    first, *rest = series.results()
+    assert first.after.idle < first.before.idle
+    assert [(each.search.nodes, each.value) for each in rest] == [(0, first.value)] * 3
+
+
+@pytest.mark.parametrize(
+    ("own", "flags", "deadlines"),
+    [
+        (None, [], range(3, 14)),
+        (5, ["--by", 2], range(5, 26, 2)),
+        (100, [], range(100, 121, 2)),
+        (9, ["--to", 5], [3, 4, 5]),
+        (None, ["--from", "+1", "--to", "+200%", "--by", 2], [4, 6, 8, 9]),
+        (None, ["--from", 4, "--to", 4], [4]),
+        ("shortest", ["--to", 5], [4, 5]),
+        (None, ["--from", "2027-03-04", "--to", "2027-03-08"], [4, 5, 6]),
+    ],
+)
+def test_the_range(sweep, own, flags, deadlines):
+    spec = {"start": date(2027, 3, 1), **({"deadline": own} if own else {}), **SPEC}
+    ended = sweep(*flags, "--node-limit", 0, "--json", spec=spec)
+    assert [row["deadline"] for row in rows(ended)] == list(deadlines)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--from", 6, "--to", 5], "--to: period 5 is before --from, period 6"),
+        (["--to", 2], "--to: period 2 is before the critical path, period 3"),
+        (["--to", "shortest"], "not end there"),
+        (["--from", "soon"], "--from: expected a period"),
+        (["--to", "2027-03-01"], "--to: a date needs"),
+        (["--to", "+999999"], "above lev's limit"),
+        (["--by", 0], "--by"),
+    ],
+)
+def test_bad_ranges(sweep, flags, words):
+    ended = sweep(*flags)
+    assert (ended.code, ended.out) == (2, "")
+    assert words in ended.err
+
+
+def test_a_range_that_ends_before_the_shortest_duration_says_so(sweep):
+    ended = sweep("--from", "shortest", "--to", 3, "--json")
+    assert [row["deadline"] for row in rows(ended)] == [4]
+    assert "--to is period 3, before the shortest duration" in ended.err
+
+
+def test_the_table_and_the_plot(sweep):
+    out = sweep("--to", 6, spec={"name": "[bold]\x1b[2J", **SPEC}).out
+    lines = [line.split() for line in out.splitlines()]
+    assert out.startswith("[bold]\\x1b[2J: 4 deadlines")
+    assert ["3", "infeasible"] in lines
+    assert [line[:4] for line in lines if line[-1:] == ["optimal"]][-1] == ["6", "+3", "0", "4"]
+    assert "peak by deadline" in out
+    bars = [line.count("█") for line in out.splitlines() if "█" in line]
+    assert bars[0] * 4 == bars[-1] * 6
+    assert "With 2 more periods than 4, the best is idle 0, peak 4." in out
+
+
+def test_rows_that_are_not_proved_say_so(sweep):
+    out = sweep("--from", 6, "--to", 6, "--no-limits", "--objective", "peak", "--time-limit", 0).out
+    assert "not proved: peak ≥ 4" in out
+    assert "░" in out
+
+
+def test_no_deadline_in_the_range_works(sweep):
+    ended = sweep("--from", 1, "--to", 3)
+    assert ended.code == 1
+    assert "No deadline up to 3 works" in ended.out
+
+
+def test_no_deadline_at_all_works(sweep):
+    ended = sweep("--from", "shortest", spec=SPEC | {"resources": {"crew": {"limit": 3}}})
+    assert ended.code == 1
+    assert "a alone needs 4 of crew" in ended.out
+
+
+def test_an_interrupted_sweep_keeps_its_rows():
+    project = project_of(SPEC)
+    series = Sweep(project, settings_for(project, {"threads": 1}), 4)
+    series.on_run = lambda each: each.settings.deadline == 5 and series.interrupt()
+    first, second = series.results()
+    assert (first.stopped, second.stopped) == ("finished", "interrupted")
+    assert second.value <= first.value
