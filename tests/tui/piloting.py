@@ -2,12 +2,15 @@
 
 import asyncio
 from contextlib import asynccontextmanager
+from functools import wraps
 from pathlib import Path
 
-from lev.api import load
 from lev_tui.app import LevApp
 from lev_tui.driver import Driver
 from lev_tui.moment import Mode
+from textual.content import Content
+
+from lev.api import load
 from tests.projects import run_of
 
 SPECS = Path(__file__).parents[2] / "specs"
@@ -21,6 +24,16 @@ def example(name):
 def watched_run(project, **options):
     """In plain Python, whose order of nodes is the same on every machine."""
     return run_of(project, {"genealogy": True, "compiled": False}, **options)
+
+
+def piloted(test):
+    """Lets a coroutine be a test."""
+
+    @wraps(test)
+    def run(*arguments, **fixtures):
+        asyncio.run(test(*arguments, **fixtures))
+
+    return run
 
 
 class User:
@@ -46,14 +59,19 @@ class User:
     async def finish(self):
         await self.until(lambda moment: moment.mode in (Mode.ENDED, Mode.FAILED))
 
+    @property
+    def notices(self):
+        return " ".join(notice.message for notice in self.app._notifications)
+
     def lines(self, name):
         widget = self.app.query_one(f"#{name}")
         assert widget.display, f"{name} is not on screen"
+        widget.render_lines(widget.outer_size.region)
         return [widget.render_line(y).text.rstrip() for y in range(widget.size.height)]
 
     def text(self, name):
         """With the panel's title, and with its lines joined as they would be read."""
-        title = self.app.query_one(f"#{name}").border_title or ""
+        title = Content.from_markup(self.app.query_one(f"#{name}").border_title or "").plain
         return " ".join(" ".join([title, *self.lines(name)]).split())
 
     async def click(self, name, words):

@@ -5,16 +5,17 @@ import html
 import os
 import re
 import sys
+import threading
 from itertools import groupby
 from pathlib import Path
 
+
 from lev.atomic import write_atomically
-from lev_tui.moment import Mode
 from tests.projects import run_of
 from tests.tui.piloting import SPECS, example, watching
 
 SIZE = (168, 52)
-SEARCH_SECONDS = 2
+MOST_SECONDS = 5
 # The cell of Rich's SVG export, and how far its top is above the text's baseline.
 CELL_WIDTH, CELL_HEIGHT, ASCENT = 12.2, 24.65, 18.5
 # Each block's share of the cell's height, and its opacity.
@@ -25,10 +26,18 @@ TEXT = re.compile(r'<text class="([^"]+)" x="([\d.]+)" y="([\d.]+)"[^>]*>([^<]*)
 
 async def photograph():
     run = run_of(example("bridge"), {"genealogy": True}, time_limit=30)
-    async with watching(run, SIZE, paused=False) as user:
-        await user.until(lambda now: now.state.seconds > SEARCH_SECONDS or now.mode is Mode.ENDED)
-        # A quick machine may have finished by now.
-        await user.press("b" if user.driver.moment.result else "space")
+    async with watching(run, SIZE) as user:
+        paused = threading.Event()
+
+        def pause_midway(state):
+            is_midway = state.best is not None and 2 * state.floor > state.best.values[0]
+            if not paused.is_set() and (is_midway or state.stage or state.seconds > MOST_SECONDS):
+                user.driver.toggle_pause()
+                paused.set()
+
+        run.watchers.append(pause_midway)
+        await user.press("space")
+        await user.until(lambda _: paused.is_set())
         await user.press("5", *["down"] * 8, "1")
         return user.app.export_screenshot(title="lev run bridge.toml")
 
@@ -37,7 +46,12 @@ def with_true_blocks(svg):
     """Terminals stretch block characters to fill their cell. A browser's fonts leave seams."""
 
     def replaced(match):
-        style, x, baseline, text = match[1], float(match[2]), float(match[3]), html.unescape(match[4])
+        style, x, baseline, text = (
+            match[1],
+            float(match[2]),
+            float(match[3]),
+            html.unescape(match[4]),
+        )
         if not set(text) <= set(BLOCKS):
             return match[0]
         shapes = []

@@ -1,5 +1,7 @@
 """The terminal UI."""
 
+import gc
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,12 +12,24 @@ from lev_tui.driver import Driver
 
 __all__ = ["watch"]
 
+# How long the screen may have to wait, each time, for a search in plain Python to give way.
+_SWITCH_SECONDS = 0.001
+
 
 def watch(run: Run, *, paused: bool, outputs: Sequence[Path]) -> Result:
     """Show an unprepared run until the user quits. Raises whatever the search raised."""
-    with Driver(run, paused=paused) as driver:
-        app = LevApp(driver, outputs)
-        app.run()
+    driver = Driver(run, paused=paused)
+    # Collecting among all of numba's objects would hold a key up; among a search's, the exit.
+    driver.on_ready = gc.freeze
+    app = LevApp(driver, outputs)
+    usual_interval = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    try:
+        with driver:
+            app.run()
+    finally:
+        sys.setswitchinterval(usual_interval)
+        gc.freeze()
     if app.return_code:
         raise RuntimeError("the terminal UI failed")
     return driver.outcome()

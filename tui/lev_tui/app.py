@@ -1,5 +1,6 @@
 """The app: it turns keys into orders and viewpoints, and moments into frames."""
 
+import math
 import os
 import time
 from collections.abc import Sequence
@@ -7,10 +8,11 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from attrs import evolve
-from textual import events
+from textual import events, on
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Container
+from textual.message import Message
 
 from lev.report.wording import printable
 from lev_tui import layout
@@ -23,18 +25,22 @@ from lev_tui.histograms import HistogramPanel
 from lev_tui.keys import KEYS
 from lev_tui.moment import Mode
 from lev_tui.palette import palette_for
-from lev_tui.panel import Look, Panel
+from lev_tui.panel import Panel
 from lev_tui.progress import ProgressPanel
 from lev_tui.scene import Scene, View, Viewpoint
 from lev_tui.tree import TreePanel
 from lev_tui.valley import ValleyPanel
 
-_TICK_SECONDS = 1 / 30
+_TICK_SECONDS = 0.05
 # At full speed, frames are spaced so that drawing takes only this share of one core.
-_DRAWING_SHARE = 0.07
+_DRAWING_SHARE = 0.06
 _FRAME_SECONDS = (0.1, 2.0)
 _PANEL_TYPES = (FrontierPanel, TreePanel, ValleyPanel, HistogramPanel, GanttPanel, ProgressPanel)
 _BAR_ROWS = 4
+
+
+class _Obeyed(Message):
+    """The search's thread has carried out an order."""
 
 
 class LevApp(App[None], inherit_bindings=False):
@@ -58,22 +64,30 @@ class LevApp(App[None], inherit_bindings=False):
         self.theme = palette.name
         self.scene = Scene(driver.moment, driver.run.phase, Viewpoint(), palette)
         kinds = enumerate(zip(layout.PANELS, _PANEL_TYPES, strict=True), 1)
-        self.panels: dict[str, Panel] = {name: kind(name, number) for number, (name, kind) in kinds}
-        self._banner, self._keybar = Banner(driver.run), KeyBar("keybar")
+        self.panels: dict[str, Panel] = {
+            name: kind(name, number, self._look) for number, (name, kind) in kinds
+        }
         self._tabs = Tabs(list(self.panels.values()))
+        self.bars = Banner(driver.run), self._tabs, KeyBar("keybar")
         self._recent = list(layout.PANELS)
         self._fills = False
         self._drawn_at, self._cpu_when_drawn = 0.0, time.thread_time()
 
     def compose(self) -> ComposeResult:
-        yield self._banner
         yield Container(*self.panels.values(), id="board")
-        yield self._tabs
-        yield self._keybar
+        yield from self.bars
 
     def on_mount(self) -> None:
         self.action_panel(layout.FRONTIER)
+        self._show(self.scene)
         self.set_interval(_TICK_SECONDS, self.tick)
+        self.driver.on_obeyed = lambda: self.post_message(_Obeyed())
+
+    @on(_Obeyed)
+    def _show_at_once(self) -> None:
+        if not self.driver.has_orders:
+            self._drawn_at = -math.inf
+            self.tick()
 
     def on_resize(self, event: events.Resize) -> None:
         self.call_later(self._arrange)
@@ -82,17 +96,17 @@ class LevApp(App[None], inherit_bindings=False):
         if isinstance(event.widget, Panel) and event.widget.has_focus and event.widget.id:
             self._recent.sort(key=lambda name: name != event.widget.id)
 
-    def on_look(self, message: Look) -> None:
-        self._look(**message.changes)
-
     def tick(self) -> None:
         """Show the search's latest moment, if it is time to."""
         driver, scene = self.driver, self.scene
         if driver.run.interrupted:
             self.exit()
             return
-        while driver.notices:
-            text, is_bad = driver.notices.popleft()
+        if driver.notices:
+            self.clear_notifications()
+        # A key that is held down says the same thing over and over.
+        notices = dict.fromkeys(driver.notices.popleft() for _ in range(len(driver.notices)))
+        for text, is_bad in notices:
             self.notify(
                 printable(text), severity="error" if is_bad else "information", markup=False
             )
@@ -114,7 +128,7 @@ class LevApp(App[None], inherit_bindings=False):
         before, self.scene = self.scene, scene
         if scene.moment.plan is not before.moment.plan:
             self._arrange()
-        for canvas in (self._banner, *self.panels.values(), self._tabs, self._keybar):
+        for canvas in (*self.bars, *self.panels.values()):
             canvas.show(scene)
 
     def _look(self, **changes: Any) -> None:
@@ -135,7 +149,7 @@ class LevApp(App[None], inherit_bindings=False):
             if name in places:
                 x, y, panel.styles.width, panel.styles.height = places[name]
                 panel.styles.offset = x, y
-        self.call_after_refresh(lambda: self._show(self.scene))
+        self._tabs.redraw()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action in ("quit", "suspend_process"):
@@ -194,11 +208,11 @@ class LevApp(App[None], inherit_bindings=False):
             self._look(view=View.SOLUTION, solution=place % count)
 
     def action_zoom(self, by: int) -> None:
-        """The first zoom goes to the selected activity, or else to the first valley."""
+        """Towards the selected activity, or else the first valley, if that is in view."""
         scene, centre = self.scene, None
-        if scene.viewpoint.zoom is None and scene.viewpoint.activity is not None:
+        if scene.viewpoint.activity is not None:
             centre = scene.picture.starts[scene.viewpoint.activity]
-        elif scene.viewpoint.zoom is None and (valley := scene.picture.first_valley):
+        elif valley := scene.picture.first_valley:
             centre = (valley.first + valley.last) // 2
         zoom = scene.zoom.scaled(2**-by, centre).within(scene.plan.horizon)
         self._look(zoom=zoom if zoom.span < scene.plan.horizon else None)

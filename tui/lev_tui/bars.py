@@ -24,6 +24,7 @@ from lev_tui.scene import Scene, Viewpoint
 from lev_tui.story import status_colour, story
 
 _PHASES = {Phase.COMPILING: "compiling", Phase.SHORTENING: "shortening"}
+_LIVE = (Mode.RUNNING, Mode.PAUSED)
 # Below this the progress panel is on a tab of its own, so its main figures come first.
 _FACTS_FIRST_FROM = 120
 
@@ -43,9 +44,9 @@ class Banner(Canvas):
         room = width - width_of(left) - width_of(badge) - 3
         lines = ([say(part, palette.muted)] for part in parts)
         left += [say("  "), *first_that_fit(lines, room, say(" · ", palette.faint))]
-        told = [line for paragraph in story(scene) for line in wrapped(paragraph, width - 2)]
-        if len(told) >= height and scene.moment.previous is not None and not scene.moment.ending:
-            told = [clipped(paragraph, width - 2) for paragraph in story(scene)]
+        told = _fitted_story(
+            story(scene), width - 2, height - 1, is_live=scene.moment.mode in _LIVE
+        )
         top = highlighted(spread(left, badge, width), palette.raised, width)
         return [top, *([say(" "), *line] for line in told)]
 
@@ -64,6 +65,16 @@ class Banner(Canvas):
         yield counted(len(run.project.resources), "resource")
         if scene.moment.resumed:
             yield "resumed"
+
+
+def _fitted_story(paragraphs: list[Line], width: int, rows: int, *, is_live: bool) -> list[Line]:
+    """A live search has a line for each paragraph. A result may take the room of its hints."""
+    if is_live:
+        return [clipped(paragraph, width) for paragraph in paragraphs]
+    first, *rest = (wrapped(paragraph, width) for paragraph in paragraphs)
+    if len(first) > rows > 0:
+        return [*first[: rows - 1], clipped([*first[rows - 1], say(" "), *first[rows]], width)]
+    return first + [line for paragraph in rest for line in paragraph]
 
 
 def _figures(scene: Scene) -> Iterator[str]:
@@ -94,7 +105,7 @@ def _badge(scene: Scene) -> Line:
         colour = palette.valley
     elif moment.mode is Mode.RUNNING:
         words = "searching"
-    if moment.result is not None and moment.mode in (Mode.PAUSED, Mode.RUNNING):
+    if moment.result is not None and moment.mode in _LIVE:
         note = f"replay {note}"
     return [say(note, palette.muted), say(f" {words.upper()} ", palette.ground, colour, bold=True)]
 
@@ -139,7 +150,7 @@ def _label(scene: Scene, key: Key) -> str:
 
 def _is_of_use(scene: Scene, key: Key) -> bool:
     moment, viewpoint = scene.moment, scene.viewpoint
-    is_live = moment.mode in (Mode.RUNNING, Mode.PAUSED)
+    is_live = moment.mode in _LIVE
     has_past = not moment.is_first and moment.mode is not Mode.FAILED
     unpicked = Viewpoint(compares=viewpoint.compares, zoom=viewpoint.zoom)
     uses = {

@@ -43,7 +43,7 @@ def cells_of(column: Column, height: int, palette: Palette) -> tuple[Cell, ...]:
     row, eighth = divmod(column.limit, 8)
     # In a cell that the bar reaches into, the line would hide the bar's top.
     if row < height and column.use <= 8 * row:
-        cells[row] = _LINE_BY_EIGHTH[eighth], ink(palette.bad, colours[8 * row + 3])
+        cells[row] = _LINE_BY_EIGHTH[eighth], ink(palette.bad, colours[8 * row + 6])
     return tuple(reversed(cells))
 
 

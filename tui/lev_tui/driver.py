@@ -34,6 +34,9 @@ class Driver:
         self.run = run
         self.moment = Moment()
         self.notices: deque[Notice] = deque()
+        # Both are called in the search's thread.
+        self.on_ready: Callable[[], object] = lambda: None
+        self.on_obeyed: Callable[[], object] = lambda: None
         self._orders: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._orders_given = self._orders_done = 0
         # Unlike other orders, these are still carried out after quitting.
@@ -53,6 +56,7 @@ class Driver:
 
     def __exit__(self, *_: object) -> None:
         self.run.interrupt()
+        self.on_obeyed = lambda: None
         self._order(lambda: None)
         self._thread.join()
 
@@ -118,6 +122,7 @@ class Driver:
         run.on_compile = show_plan
         run.on_warning = lambda warning: self.notices.append(Notice(warning, is_bad=True))
         run.prepare()
+        self.on_ready()
         show_plan()
         if run.search is not None:
             self._history = History(run.search, run.state)
@@ -142,6 +147,7 @@ class Driver:
         else:
             order()
             self._orders_done += 1
+            self.on_obeyed()
 
     def _search(self) -> None:
         pace = self.moment.pace
@@ -185,16 +191,16 @@ class Driver:
         self.moment = evolve(self.moment, **changes)  # type: ignore[arg-type]
 
     def _conclude(self, stopped: Stopped) -> None:
-        """A replay ends where the search has got furthest, and may leave its result as it is."""
-        run, history, known = self.run, self._history, self.moment.result
-        if history and not run.state.finished and is_ahead(history.leading, run.state):
-            self._jump_to(history.leading)
-        is_final = known is not None and known.stopped == "finished"
-        if known is None or (not is_final and is_ahead(run.state, self._last_state)):
+        """A replay leaves the result as it is, unless it finishes what a limit had stopped."""
+        run, history, result = self.run, self._history, self.moment.result
+        if result is None or (stopped == "finished" and result.stopped != "finished"):
+            if history and stopped != "finished" and is_ahead(history.leading, run.state):
+                self._jump_to(history.leading)
             self._show(mode=Mode.CONCLUDING)
-            self._last_state = run.state
-            known = run.result("finished" if run.state.finished else stopped)
-        self._show(result=known, mode=Mode.ENDED)
+            self._last_state, result = run.state, run.result(stopped)
+        elif stopped != "finished":
+            self._jump_to(self._last_state)
+        self._show(result=result, mode=Mode.ENDED)
 
     def _toggle_pause(self) -> None:
         if self.moment.mode is Mode.ENDED:

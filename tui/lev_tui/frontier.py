@@ -9,7 +9,7 @@ from lev.search.node import Node
 from lev.search.state import State
 from lev.search.windows import evaluation_seconds
 from lev_tui.lines import Line, fitted, highlighted, say, wrapped
-from lev_tui.panel import Panel, within
+from lev_tui.panel import Look, Panel, within
 from lev_tui.picture import Glance, decision_words, glance_at
 from lev_tui.scene import Scene, View
 from lev_tui.story import bounded_objective, report
@@ -26,8 +26,8 @@ _AIRY_FROM = 34
 class FrontierPanel(Panel):
     heading = "Frontier"
 
-    def __init__(self, name: str, number: int) -> None:
-        super().__init__(name, number)
+    def __init__(self, name: str, number: int, look: Look) -> None:
+        super().__init__(name, number, look)
         self.is_incomplete = False
         self._glances: dict[Node, Glance | None] = {}
         self._state: State | None = None
@@ -36,6 +36,9 @@ class FrontierPanel(Panel):
         self._unlisted: Iterator[Node] = iter(())
         self._count = 0
         self._followed: Node | None = None
+
+    def shows(self, scene: Scene) -> object:
+        return scene.moment, scene.view, scene.viewpoint.node
 
     def compose_lines(self, scene: Scene, width: int, height: int) -> list[Line]:
         self._list(scene.moment.state)

@@ -10,7 +10,7 @@ from lev.model.schedule import dates_of
 from lev.report.wording import number, periods, printable, some_of
 from lev_tui.lines import Line, clipped, first_that_fit, fitted, highlighted, joined, say
 from lev_tui.palette import Palette, ink
-from lev_tui.panel import Panel, within
+from lev_tui.panel import Look, Panel, within
 from lev_tui.scene import Scene
 from lev_tui.timeline import Timeline, axis_line, timeline_for
 
@@ -23,9 +23,12 @@ _Marks = dict[int, tuple[str, str]]
 class GanttPanel(Panel):
     heading = "Gantt chart"
 
-    def __init__(self, name: str, number: int) -> None:
-        super().__init__(name, number)
+    def __init__(self, name: str, number: int, look: Look) -> None:
+        super().__init__(name, number, look)
         self._followed: int | None = None
+
+    def shows(self, scene: Scene) -> object:
+        return scene.picture, scene.zoom, scene.viewpoint.activity
 
     def compose_lines(self, scene: Scene, width: int, height: int) -> list[Line]:
         plan, picture, selected = scene.plan, scene.picture, scene.viewpoint.activity
@@ -43,7 +46,7 @@ class GanttPanel(Panel):
         id_width = min(max(cell_len(plan.ids[row]) for row in rows), timeline.gutter - 2)
         lines = [axis_line(timeline, plan, picture.first_valley, scene.palette)]
         for row in rows:
-            marks = _slack(scene, timeline, row, is_labelled=not links[row]) | links[row]
+            marks = _slack(scene, timeline, row, links[row]) | links[row]
             marks |= _bar(scene, timeline, row, row in variables)
             label = _label(scene, row, id_width, relatives.get(row, " "), timeline.gutter)
             line = label + _cells(scene, marks, range(0) if row == selected else band)
@@ -55,12 +58,16 @@ class GanttPanel(Panel):
     def move(self, scene: Scene, by: int) -> None:
         selected = scene.viewpoint.activity
         place = self.top + by - (by > 0) if selected is None else selected + by
-        self.look(activity=within(place, len(scene.plan.ids)))
+        self._select(scene, within(place, len(scene.plan.ids)))
 
     def clicked(self, y: int) -> None:
         scene = self.scene
         if scene and scene.moment.plan and 0 < y <= min(self.room, len(scene.plan.ids)):
-            self.look(activity=self.top + y - 1)
+            self._select(scene, self.top + y - 1)
+
+    def _select(self, scene: Scene, activity: int) -> None:
+        zoom = scene.viewpoint.zoom
+        self.look(activity=activity, zoom=zoom and zoom.showing(scene.picture.starts[activity]))
 
 
 def _label(scene: Scene, activity: int, id_width: int, relation: str, gutter: int) -> Line:
@@ -82,7 +89,7 @@ def _cells(scene: Scene, marks: _Marks, band: range) -> Line:
     return joined(cells)
 
 
-def _slack(scene: Scene, timeline: Timeline, activity: int, *, is_labelled: bool) -> _Marks:
+def _slack(scene: Scene, timeline: Timeline, activity: int, links: _Marks) -> _Marks:
     """The delay before the bar, the float after it, and the deadline if the chart runs past it."""
     plan, picture, palette = scene.plan, scene.picture, scene.palette
     start, duration = picture.starts[activity], plan.network.durations[activity]
@@ -91,7 +98,9 @@ def _slack(scene: Scene, timeline: Timeline, activity: int, *, is_labelled: bool
         past = plan.problem.deadline + 1
         marks |= dict.fromkeys(timeline.covering(past, past)[:1], ("┊", palette.bad))
     delay = timeline.covering(earliest, start - 1)
-    label = f"+{start - earliest}" * is_labelled
+    label = f"+{start - earliest}"
+    if any(column in links for column in delay[-len(label) :]):
+        label = ""
     glyphs = label.rjust(len(delay), "·") if len(delay) > len(label) else "·" * len(delay)
     marks |= {column: (glyph, palette.good) for column, glyph in zip(delay, glyphs, strict=True)}
     last = picture.latest[activity] + duration - 1

@@ -8,7 +8,7 @@ from lev.model.histogram import UNLIMITED, Ints
 from lev.report.wording import number
 from lev_tui.columns import IDLE_GLYPH, OUT_OF_SIGHT, OVERLOAD_GLYPH, VALLEY_GLYPH, Column, cells_of
 from lev_tui.lines import Line, clipped, first_that_fit, joined, say, width_of, wrapped
-from lev_tui.panel import Panel, within
+from lev_tui.panel import Look, Panel, within
 from lev_tui.picture import Picture
 from lev_tui.plan import amount_words
 from lev_tui.scale import Scale, scale_for
@@ -26,9 +26,19 @@ _LIMIT_IN_SIGHT = 2
 class HistogramPanel(Panel):
     heading = "Histograms"
 
-    def __init__(self, name: str, number: int) -> None:
-        super().__init__(name, number)
+    def __init__(self, name: str, number: int, look: Look) -> None:
+        super().__init__(name, number, look)
         self._resource_by_y: dict[int, int] = {}
+
+    def shows(self, scene: Scene) -> object:
+        return (
+            _pictures(scene),
+            scene.views,
+            scene.view,
+            scene.zoom,
+            scene.resource,
+            scene.viewpoint.resource,
+        )
 
     def compose_lines(self, scene: Scene, width: int, height: int) -> list[Line]:
         plan, pictures = scene.plan, _pictures(scene)
@@ -103,7 +113,7 @@ def _legend(scene: Scene) -> Iterator[Line]:
         (say("██", palette.work), "certain" if scene.picture.windows else "at work"),
     ]
     if scene.picture.windows:
-        entries.append((say("██", palette.movable), "can still move"))
+        entries.append((say("██", palette.movable), "movable"))
     if (scene.plan.limits < UNLIMITED).any():
         entries.append((say("──", palette.bad), _limit_name(scene)))
         entries.append((say(OVERLOAD_GLYPH * 2, palette.bad_grain, palette.bad), "overload"))
@@ -130,19 +140,24 @@ def _labels(scene: Scene, picture: Picture, place: int, turn: str) -> list[Line]
     palette, plan, resource = scene.palette, scene.plan, scene.plan.charted[place]
     use, limits = picture.usage[resource], plan.limits[resource]
     idle = _total(picture.on_site[resource] - use)
+    cost = plan.project.resources[resource].cost
     is_picked = place == scene.viewpoint.resource
     name = "▸" * is_picked + plan.resource_names[resource]
     title = [say(name, palette.primary if is_picked else None, bold=True)]
     figures = [
-        ("idle", amount_words(idle), palette.idle if idle else palette.good),
+        (
+            "idle",
+            amount_words(idle) + f" × {number(cost)}" * (cost != 1),
+            palette.idle if idle else palette.good,
+        ),
         ("peak", amount_words(int(use.max())), palette.text),
     ]
     if (stated := limits[limits < UNLIMITED]).size:
         ends = dict.fromkeys(amount_words(int(end)) for end in (stated.min(), stated.max()))
         figures.append((_limit_name(scene), "–".join(ends), palette.text))
     if excess := _total(np.maximum(use - limits, 0)):
-        figures.append(("over", amount_words(excess), palette.bad))
-    if (cost := plan.project.resources[resource].cost) != 1:
+        figures.insert(2, ("over", amount_words(excess), palette.bad))
+    if cost != 1:
         figures.append(("cost", number(cost), palette.text))
     rows = ([say(f"{label} ", palette.muted), say(text, colour)] for label, text, colour in figures)
     if turn == _TURNS[1]:

@@ -106,7 +106,7 @@ _LIGHT = Palette(
 )
 # Certain use, use that can move, idle time and the first valley; by whether the ground is dark.
 _GREYS = {
-    True: ("#808080", "#b4b4b4", "#383838", "#505050"),
+    True: ("#707070", "#a4a4a4", "#383838", "#f0f0f0"),
     False: ("#505050", "#8c8c8c", "#dedede", "#c4c4c4"),
 }
 
@@ -126,7 +126,7 @@ def palette_for(*, is_dark: bool, has_colour: bool) -> Palette:
         idle_tint=idle,
         idle_grain=palette.muted,
         valley_tint=valley,
-        valley_grain=palette.text,
+        valley_grain="#303030",
         bad=palette.text,
         bad_grain=palette.ground,
     )

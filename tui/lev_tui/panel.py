@@ -1,13 +1,15 @@
 """What all parts of the screen have in common: they draw the visible lines of a scene."""
 
+from collections.abc import Callable
 from itertools import zip_longest
-from typing import Any, ClassVar
+from typing import ClassVar
 
+from rich.segment import Segment
+from rich.style import Style
 from textual import events
 from textual.binding import Binding, BindingType
 from textual.content import Content
 from textual.geometry import Region
-from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -16,14 +18,8 @@ from lev_tui.lines import Line, clipped, width_of
 from lev_tui.scene import Scene
 
 _WHEEL_ROWS = 3
-
-
-class Look(Message):
-    """Asks for changes to the viewpoint."""
-
-    def __init__(self, changes: dict[str, Any]) -> None:
-        super().__init__()
-        self.changes = changes
+# Changes the viewpoint by keywords, and has every panel show it.
+Look = Callable[..., None]
 
 
 class Canvas(Widget):
@@ -35,14 +31,20 @@ class Canvas(Widget):
         super().__init__(id=name)
         self.scene: Scene | None = None
         self._lines: list[Line] = []
+        self._width, self._ground = 0, Style()
         self._buttons: list[tuple[Region, str]] = []
 
     def draw(self, scene: Scene, width: int, height: int) -> list[Line]:
         raise NotImplementedError
 
     def show(self, scene: Scene) -> None:
-        self.scene = scene
-        self.redraw()
+        before, self.scene = self.scene, scene
+        if before is None or self.depends_on(before) != self.depends_on(scene):
+            self.redraw()
+
+    def depends_on(self, scene: Scene) -> object:
+        """While this stays equal, so do the lines."""
+        return scene
 
     def redraw(self) -> None:
         width, height = self.size
@@ -59,11 +61,19 @@ class Canvas(Widget):
         self._buttons.append((Region(width_of(line), y, width_of(label), 1), action))
         line += label
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        # Textual works both out anew each time, which costs more than drawing a line.
+        self._width, self._ground = self.size.width, self.rich_style
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
-        line, width = self._lines[y] if y < len(self._lines) else [], self.size.width
-        return Strip(clipped(line, width), width).apply_style(self.rich_style)
+        line = clipped(self._lines[y] if y < len(self._lines) else [], self._width)
+        return Strip([Segment(text, self._ground + style) for text, style, _ in line], self._width)
 
     def on_resize(self) -> None:
+        self.redraw()
+
+    def on_show(self) -> None:
         self.redraw()
 
     async def on_click(self, event: events.Click) -> None:
@@ -92,9 +102,9 @@ class Panel(Canvas, can_focus=True):
     ]
     heading = ""
 
-    def __init__(self, name: str, number: int) -> None:
+    def __init__(self, name: str, number: int, look: Look) -> None:
         super().__init__(name)
-        self.number = number
+        self.number, self.look = number, look
         # The first row in view, and how many there is room for.
         self.top, self.room = 0, 1
         self._detail = self._footnote = ""
@@ -102,6 +112,13 @@ class Panel(Canvas, can_focus=True):
 
     def compose_lines(self, scene: Scene, width: int, height: int) -> list[Line]:
         raise NotImplementedError
+
+    def depends_on(self, scene: Scene) -> object:
+        return scene.palette, scene.moment.plan and self.shows(scene)
+
+    def shows(self, scene: Scene) -> object:
+        """The parts of a scene with a plan that this panel draws."""
+        return scene
 
     def draw(self, scene: Scene, width: int, height: int) -> list[Line]:
         self._detail = self._footnote = ""
@@ -127,9 +144,6 @@ class Panel(Canvas, can_focus=True):
             above, below = "↑" * (rows.start > 0), "↓" * (rows.stop < count)
             self._footnote = f"{periods(rows.start + 1, rows.stop)} of {count:,} {above}{below}"
         return rows
-
-    def look(self, **changes: Any) -> None:
-        self.post_message(Look(changes))
 
     def scroll_rows(self, by: int) -> None:
         self.top += by

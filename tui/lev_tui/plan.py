@@ -41,7 +41,7 @@ class Plan:
     @cached_property
     def label_width(self) -> int:
         """What it takes to show every id and name in full."""
-        names = [cell_len(activity.name) for activity in self.project.activities]
+        names = [cell_len(printable(activity.name)) for activity in self.project.activities]
         activities = max(map(cell_len, self.ids)) + 1 + max(names)
         return max(activities, max(map(cell_len, self.resource_names), default=0) + len(" before"))
 

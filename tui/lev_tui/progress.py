@@ -29,8 +29,8 @@ from lev_tui.scene import Scene
 from lev_tui.story import preparation
 
 _RATE_SECONDS = 2
-_CUTS_WIDTH, _EFFORT_WIDTH, _LEAST_PLOT_WIDTH = 30, 23, 30
-_GAP = 3
+_CUTS_WIDTH, _EFFORT_WIDTH, _LEAST_PLOT_WIDTH = 20, 21, 22
+_GAP, _BAR_WIDTH = 3, 8
 # The dots of a braille cell, by row and column.
 _DOTS = ((0x01, 0x08), (0x02, 0x10), (0x04, 0x20), (0x40, 0x80))
 
@@ -38,31 +38,37 @@ _DOTS = ((0x01, 0x08), (0x02, 0x10), (0x04, 0x20), (0x40, 0x80))
 class ProgressPanel(Panel):
     heading = "Progress"
 
+    def shows(self, scene: Scene) -> object:
+        return scene.moment, scene.phase
+
     def compose_lines(self, scene: Scene, width: int, height: int) -> list[Line]:
         if scene.moment.search is None:
             is_preparing = scene.moment.mode is Mode.PREPARING
             words = preparation(scene.phase) if is_preparing else "There was nothing to search."
             return wrapped([say(words, scene.palette.muted)], width)
-        blocks = [_objectives(scene), _effort(scene), _cuts(scene)]
-        needed = sum(max(map(width_of, block)) + _GAP for block in blocks) + _LEAST_PLOT_WIDTH
-        if width < needed - _CUTS_WIDTH // 2:
-            blocks = [[*blocks[0], *blocks[1], [], *blocks[2]]]
-        elif width < needed:
-            blocks = [blocks[0], [*blocks[1], [], *blocks[2]]]
-        rows = self.visible_rows(max(map(len, blocks)), height)
-        widths = [max(map(width_of, block)) for block in blocks]
-        plot_width = width - sum(widths) - _GAP * len(blocks)
-        blocks = [block[rows.start :] for block in blocks]
-        if plot_width >= _LEAST_PLOT_WIDTH // 2 and height > 2:
-            blocks, widths = [_plot(scene, plot_width, height), *blocks], [plot_width, *widths]
-        return [
-            [
-                segment
-                for part, room in zip(parts, widths, strict=True)
-                for segment in (say(" " * _GAP), *clipped(part or [], room))
-            ][1:]
-            for parts in zip_longest(*blocks)
-        ]
+        objectives, effort = _objectives(scene), _effort(scene)
+        blocks = [objectives, effort, _cuts(scene, _BAR_WIDTH)]
+        if width < width_of(_side_by_side(blocks)[0]) + _GAP + _LEAST_PLOT_WIDTH:
+            below = _side_by_side([effort, _cuts(scene, 0)])
+            blocks = [objectives + [[]] * (len(objectives) + len(below) < height) + below]
+        figures = _side_by_side(blocks)
+        figures = [figures[row] for row in self.visible_rows(len(figures), height)]
+        plot_width = width - width_of(figures[0]) - _GAP
+        if plot_width < _LEAST_PLOT_WIDTH or height < 3:
+            return figures
+        return _side_by_side([_plot(scene, plot_width, height), figures])
+
+
+def _side_by_side(blocks: list[list[Line]]) -> list[Line]:
+    widths = [max(map(width_of, block)) for block in blocks]
+    return [
+        [
+            segment
+            for part, room in zip(parts, widths, strict=True)
+            for segment in (say(" " * _GAP), *clipped(part or [], room))
+        ][1:]
+        for parts in zip_longest(*blocks)
+    ]
 
 
 @lru_cache(maxsize=1)
@@ -127,16 +133,20 @@ def node_rate(samples: Sequence[Sample]) -> float | None:
     return (last.nodes - first.nodes) / seconds if seconds > 0 else None
 
 
-def _cuts(scene: Scene) -> list[Line]:
+def _cuts(scene: Scene, bar_width: int) -> list[Line]:
     palette = scene.palette
     cuts = sorted(scene.moment.state.cuts.items(), key=lambda cut: (-cut[1], cut[0]))
     total = sum(count for _, count in cuts)
-    lines = [spread([say("cuts", palette.muted)], [say(short_count(total))], _CUTS_WIDTH)]
+    lines = [
+        spread([say("cuts", palette.muted)], [say(short_count(total))], _CUTS_WIDTH + bar_width)
+    ]
     for cause, count in cuts:
-        filled = math.ceil(10 * count / (total or 1))
-        bar = [say("━" * filled, palette.bad), say("─" * (10 - filled), palette.faint)]
+        filled = math.ceil(bar_width * count / (total or 1))
+        bar = [say("━" * filled, palette.bad), say("─" * (bar_width - filled), palette.faint)]
         figure = say(short_count(count).rjust(7))
-        lines.append(spread([say(f" {cause}", palette.muted)], [*bar, figure], _CUTS_WIDTH))
+        lines.append(
+            spread([say(f" {cause}", palette.muted)], [*bar, figure], _CUTS_WIDTH + bar_width)
+        )
     return lines
 
 
@@ -152,7 +162,12 @@ def _plot(scene: Scene, width: int, height: int) -> list[Line]:
     label_width = max(len(scene.plan.value_words(name, each)) for each in (highest, highest + 1))
     columns, rows = max(width - label_width - 1, 1), height - 1
     picked = _at_even_times(samples, 2 * columns)
-    best = [each.values[place] if each.values else None for each in picked]
+    # A schedule counts once it is best on the objectives before this one.
+    settled = (samples[-1].values or ())[:place]
+    best = [
+        each.values[place] if each.values and each.values[:place] == settled else None
+        for each in picked
+    ]
     bound: list[int | None] = [each.bounds[place] for each in picked]
     known = [value for value in best + bound if value is not None]
     low, high = min(known), max(known)
@@ -182,7 +197,7 @@ def _plot(scene: Scene, width: int, height: int) -> list[Line]:
         say("lower bound", palette.primary),
     ]
     if width < 44:
-        legend[2:] = [say(", ", palette.muted), say("bound", palette.primary)]
+        legend[1:] = [say("best ", palette.good), say("bound", palette.primary)]
     end = say(" " + duration_words(samples[-1].seconds), palette.muted)
     return [*lines, spread(legend, [end], width)]
 

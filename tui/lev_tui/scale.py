@@ -53,9 +53,10 @@ def scale_for(top: int, limits: Sequence[int], rows: int, headroom: int) -> Scal
     if in_whole_rows >= (1 - _SPARE_SHARE) * highest:
         highest = in_whole_rows
     knots: dict[int, float] = {0: 0}
-    for limit in limits if len(limits) < rows else limits[-1:]:
+    above = 8 * rows
+    for limit in reversed(limits):
         edge = 8 * min(round(limit * highest / top / 8), rows - 1)
-        if edge > max(knots.values()):
-            knots[limit] = edge
+        if 0 < edge < above:
+            knots[limit] = above = edge
     knots.setdefault(top, max(highest, max(knots.values()) + 2))
-    return Scale(rows, tuple(knots), tuple(knots.values()))
+    return Scale(rows, tuple(sorted(knots)), tuple(sorted(knots.values())))

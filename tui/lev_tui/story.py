@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from lev.model.errors import InputError
+from lev.model.histogram import OBJECTIVES
 from lev.report import wording
 from lev.report.wording import counted, printable, some_of
 from lev.search.bounds import ANNEAL, CP_SAT
@@ -32,11 +33,9 @@ _PREPARATIONS = {
     Phase.EXPLAINING: "No schedule exists. Looking for the few rules that conflict.",
 }
 _METHODS = {
-    "valleys": "Taking the open node with the least idle time, and trying every way to fill its "
-    "first valley.",
-    "bounds": "Splitting the activities' start windows, and cutting each node whose bound cannot "
-    "beat the best schedule. When none is left open, that schedule is proved.",
-    "exhaustive": "Visiting every schedule that the links allow, one activity's start at a time.",
+    "valleys": "It takes the node with the least idle time, and fills its first valley.",
+    "bounds": "It splits start windows, and cuts the nodes that cannot beat the best so far.",
+    "exhaustive": "It visits every schedule that the links allow.",
 }
 _MOVES_LISTED = 100
 _ERRANDS = {ANNEAL: "Annealing tried random moves", CP_SAT: "CP-SAT had a try"}
@@ -47,8 +46,9 @@ def preparation(phase: Phase) -> str:
 
 
 def cause_words(cause: str) -> str:
-    """The other causes are named after an objective."""
-    return _CUT_CAUSES.get(cause, f"it cannot beat the best schedule on {cause}")
+    if cause in OBJECTIVES:
+        return f"it cannot beat the best schedule on {cause}"
+    return _CUT_CAUSES.get(cause, f"{cause} shows that it holds no better schedule")
 
 
 def bounded_objective(scene: Scene) -> str:
@@ -175,7 +175,9 @@ def _events(scene: Scene, before: State) -> Iterator[str]:
         else:
             parts = [f"{counted(max(opened, 0), 'child', 'children')} open"]
             parts += [f"{level} level"] * bool(level)
-            parts += [f"{cuts.total():,} cut ({causes})"] * bool(cuts)
+            # A better schedule is the bigger news, and needs the room.
+            why = f" ({causes})" if state.best is before.best else ""
+            parts += [f"{cuts.total():,} cut{why}"] * bool(cuts)
             yield f"Expanded {node_name(taken)}: {', '.join(parts)}."
     if state.best is not None and state.best is not before.best:
         values = wording.values_words(problem.objectives, problem.real_values(state.best.values))

@@ -28,9 +28,17 @@ class Zoom(NamedTuple):
         span = min(max(self.span, _FEWEST_PERIODS), horizon)
         return Zoom(min(max(self.first, 1), horizon - span + 1), span)
 
-    def scaled(self, factor: float, centre: int | None = None) -> "Zoom":
+    def shows(self, period: int) -> bool:
+        return self.first <= period < self.first + self.span
+
+    def scaled(self, factor: float, centre: int | None) -> "Zoom":
+        if centre is None or not self.shows(centre):
+            centre = self.first + self.span // 2
         span = max(round(self.span * factor), _FEWEST_PERIODS)
-        return Zoom((centre or self.first + self.span // 2) - span // 2, span)
+        return Zoom(centre - span // 2, span)
+
+    def showing(self, period: int) -> "Zoom":
+        return self if self.shows(period) else Zoom(period - self.span // 2, self.span)
 
     def moved(self, direction: int) -> "Zoom":
         return Zoom(self.first + direction * max(self.span // 8, 1), self.span)

@@ -11,7 +11,7 @@ from textual.binding import Binding, BindingType
 from lev.search.node import Node, NodeState
 from lev.search.state import State
 from lev_tui.lines import Line, highlighted, say, wrapped
-from lev_tui.panel import Panel, within
+from lev_tui.panel import Look, Panel, within
 from lev_tui.picture import decision_words
 from lev_tui.scene import Scene, View
 
@@ -34,13 +34,16 @@ class TreePanel(Panel):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "unfold")]
     heading = "Tree"
 
-    def __init__(self, name: str, number: int) -> None:
-        super().__init__(name, number)
+    def __init__(self, name: str, number: int, look: Look) -> None:
+        super().__init__(name, number, look)
         self._rows: list[_Row] = []
         self._anchor: Node | None = None
         self._cursor = 0
         self._follows_cursor = True
         self._unfolded: set[int] = set()
+
+    def shows(self, scene: Scene) -> object:
+        return scene.moment.state, scene.view, scene.viewpoint.node, scene.viewpoint.relative
 
     def compose_lines(self, scene: Scene, width: int, height: int) -> list[Line]:
         anchor = scene.viewpoint.node or scene.chosen or scene.moment.state.expanded
@@ -125,7 +128,7 @@ def _line(scene: Scene, row: _Row, margin: int) -> Line:
         line.append(say(f"+ {len(row.folded) + row.unkept:,} more", palette.muted))
         for fate in filter(counts.__getitem__, NodeState):
             line.append(say(f"  {_GLYPHS[fate]} {counts[fate]} {fate}", colours[fate]))
-        return line
+        return line + [say(f"  {row.unkept:,} not listed", palette.muted)] * bool(row.unkept)
     fate = NodeState.EXPANDED if node.child_count else _fate(scene, node)
     line += [
         say(f"{_GLYPHS[fate]} ", colours[fate]),
@@ -134,6 +137,8 @@ def _line(scene: Scene, row: _Row, margin: int) -> Line:
     ]
     if fate is NodeState.CUT:
         line.append(say(f" ({node.cause or 'bound'})", palette.muted))
+    elif node.state is NodeState.EXPANDED and not node.child_count:
+        line.append(say(" (nothing left below)", palette.muted))
     elif node.shape is not None:
         line.append(say(f" idle {scene.plan.value_words('idle', node.shape.idle)}"))
     own, _ = decision_words(scene.plan, node)

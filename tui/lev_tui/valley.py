@@ -25,6 +25,9 @@ _LABELS = ("period", "most  U", "use now", "least K")
 class ValleyPanel(Panel):
     heading = "First valley"
 
+    def shows(self, scene: Scene) -> object:
+        return scene.picture
+
     def compose_lines(self, scene: Scene, width: int, height: int) -> list[Line]:
         picture, valley = scene.picture, scene.picture.first_valley
         self.caption(picture.title)
@@ -34,11 +37,13 @@ class ValleyPanel(Panel):
         lines = wrapped(_headline(scene, valley), width)
         variables = picture.filling.variables
         if picture.node is not None:
-            lines += wrapped(_variables(scene, valley), width)
-        if valley is not None:
-            lines += gap + _ranges(scene, valley, width)
-        for paragraph in _verdict(scene, valley):
-            lines += gap + wrapped(paragraph, width)
+            named = _variables(scene, valley)
+            lines += wrapped(named, width) if gap else [named]
+        table = gap + _ranges(scene, valley, width) if valley else []
+        verdict = [gap + wrapped(paragraph, width) for paragraph in _verdict(scene, valley)]
+        # Where there is little room, the verdict comes before the figures that it rests on.
+        for part in [table, *verdict] if gap else [*verdict[:1], table, *verdict[1:]]:
+            lines += part
         if picture.node is None:
             lines += _other_valleys(scene, gap)
         if variables:
@@ -80,7 +85,7 @@ def _ranges(scene: Scene, valley: Valley, width: int) -> list[Line]:
     picture, palette, resource = scene.picture, scene.palette, valley.resource
     tables = [picture.most, picture.usage, picture.least]
     highest = amount_words(int(picture.most[resource, valley.first - 1 : valley.last].max()))
-    shown: list[int | None] = list(range(valley.first, valley.last + 1)[: width // 2])
+    shown: list[int | None] = list(range(valley.first, valley.last + 1)[: max(width // 2, 3)])
 
     def column(period: int | None) -> list[str]:
         if period is None:
@@ -156,6 +161,8 @@ def _verdict(scene: Scene, valley: Valley | None) -> list[Line]:
             _blocked_periods(picture, valley),
         )
         words = f"Each period inside can still reach {rim}."
+        if not _certain_rim(picture, valley):
+            words = "One of its rims can still move away."
         verdict = say("Cut test passed. ", palette.good, bold=True)
         if blocked:
             most = amount_words(picture.most[valley.resource, blocked[0] - 1])

@@ -1,0 +1,171 @@
+"""Odd projects, odd names, odd screens and failures."""
+
+import threading
+
+import pytest
+from attrs import evolve
+from lev_tui import frontier, layout
+from lev_tui.app import LevApp
+from lev_tui.driver import Driver
+from lev_tui.moment import Mode
+from lev_tui.picture import glance_at
+from lev_tui.scene import Viewpoint
+from lev_tui.timeline import Zoom
+from rich.cells import cell_len
+
+from lev.model.errors import InputError
+from lev.model.project import Activity, Project, Resource
+from lev.search import compiling
+from lev.search.valleys import Valleys, shape_of
+from lev.search.windows import windows_under
+from tests.projects import OBJECTIVES, network_spec, project_of, run_of, small_spec
+from tests.tui.piloting import LARGE, SMALL, User, example, piloted, watched_run, watching
+from tests.tui.test_driver import obey
+
+
+@piloted
+async def test_names_show_as_text():
+    crew, odd = "[red]班[/]", "\x1b[2J[/b]"
+    activities = [
+        Activity("a", 1, {crew: 2}, name="基礎\n[link=x]"),
+        Activity("b", 2, after=["a"]),
+        Activity("c", 1, {crew: 2}, after=["b"]),
+        Activity(odd, 1, {crew: 1}),
+    ]
+    project = Project(activities, [Resource(crew)], name="[bold]橋\x07")
+    async with watching(watched_run(project, method="valleys", max_idle=9), LARGE) as user:
+        assert r"[bold]橋\x07" in user.text("banner")
+        assert r"in [red]班[/] Variables: \x1b[2J[/b]" in user.text("valley")
+        assert r"基礎\n[link=x]" in user.text("gantt")
+        for keys in (["5", "end"], ["n"]):
+            await user.press(*keys)
+            for name in ("banner", *layout.PANELS):
+                assert all(line.isprintable() for line in user.lines(name))
+        assert len({cell_len(line.split("│")[0]) for line in user.lines("gantt")[1:5]}) == 1
+
+
+@piloted
+async def test_resizing():
+    async with watching(watched_run(example("paper"), method="valleys"), SMALL) as user:
+        before = user.text("valley")
+        for size in (LARGE, (20, 6), (1, 1), (60, 40), (130, 36), SMALL):
+            await user.pilot.resize_terminal(*size)
+            await user.settle()
+            shown = [panel for panel in user.app.panels.values() if panel.display]
+            assert (len(shown) == 6) == (size == LARGE)
+        assert user.text("valley") == before
+
+
+@pytest.mark.parametrize("focused", layout.PANELS)
+def test_panels_fill_any_screen_exactly(focused):
+    recent = sorted(layout.PANELS, key=lambda name: name != focused)
+    for width in (1, 69, 80, 120, 300):
+        for height in range(1, 90):
+            contents = layout.Contents(height % 7, height * 7 % 50 + 1, bool(height % 2))
+            places = layout.arrange(width, height, recent, contents, fills=False)
+            assert focused in places
+            assert sum(place.area for place in places.values()) == width * height
+            assert len(places) == 1 or min(place.height for place in places.values()) > 4
+
+
+def drawn_every_way(app, driver):
+    """Without a screen, which would be too slow for so many frames."""
+    for viewpoint in (Viewpoint(), Viewpoint(compares=True, activity=0, zoom=Zoom(3, 8))):
+        scene = evolve(app.scene, moment=driver.moment, viewpoint=viewpoint)
+        for size in ((1, 1), (9, 3), (36, 8), (130, 28)):
+            for panel in app.panels.values():
+                yield from panel.compose_lines(scene, *size)
+        for bar in app.bars:
+            yield from bar.draw(scene, 80, 3)
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_any_project_can_be_drawn_at_any_point(seed):
+    options = {
+        "method": ("bounds", "valleys", "exhaustive")[seed % 3],
+        "objective": (OBJECTIVES * 2)[seed % 5 :][: 1 + seed % 4],
+        "deadline": ("+2", "+0", "+3", 2)[seed % 4],
+        "all": seed % 5 == 0,
+        "keep_peaks": seed % 7 == 0,
+    }
+    try:
+        run = watched_run(project_of(small_spec(seed)), **options)
+    except InputError:
+        run = watched_run(Project([Activity("only a milestone", 0)]), **options)
+    with Driver(run, paused=True) as driver:
+        app = LevApp(driver)
+        for orders in ([], [driver.step] * 2, [driver.toggle_pause]):
+            obey(driver, *orders)
+            lines = list(drawn_every_way(app, driver))
+            assert all(text.isprintable() for line in lines for text, _, _ in line)
+    assert driver.outcome().stopped == "finished"
+
+
+@piloted
+async def test_only_the_visible_rows_of_the_frontier_are_worked_out(monkeypatch):
+    glanced = []
+
+    def counted_glance(problem, node):
+        glanced.append((node, glance_at(problem, node)))
+        return glanced[-1][1]
+
+    monkeypatch.setattr(frontier, "glance_at", counted_glance)
+    run = watched_run(project_of(network_spec(1, 30)), deadline="+5")
+    with Driver(run, paused=True) as driver:
+        obey(driver, *[driver.step] * 60)
+        async with LevApp(driver).run_test(size=SMALL) as pilot:
+            await User(pilot).settle()
+    assert 0 < len(glanced) <= 7 < len(run.state.frontier)
+    for node, glance in glanced:
+        shape = shape_of(run.problem, windows_under(run.problem, node.decisions))
+        assert glance == (shape.idle, shape.valleys[0])
+
+
+@piloted
+async def test_an_error_in_the_search_is_shown_and_raised(monkeypatch):
+    def fail(*_):
+        raise ZeroDivisionError("[b]oops")
+
+    monkeypatch.setattr(Valleys, "perform", fail)
+    async with watching(watched_run(example("paper"), method="valleys"), SMALL) as user:
+        await user.press("space")
+        await user.finish()
+        await user.press("n", "b", "v", "s")
+        assert "ERROR Error: the search failed: ZeroDivisionError('[b]oops')" in user.text("banner")
+    with pytest.raises(ZeroDivisionError):
+        user.driver.outcome()
+
+
+@piloted
+async def test_the_reason_for_no_schedule_is_shown():
+    async with watching(watched_run(example("paper"), deadline=10), SMALL) as user:
+        assert "Infeasible: The deadline of 10" in user.text("frontier")
+    assert user.driver.outcome().status == "infeasible"
+
+
+@piloted
+async def test_the_shortest_duration_is_shown():
+    activities = [Activity(name, 2, {"crew": 1}) for name in "ab"]
+    project = Project(activities, [Resource("crew", 1)])
+    async with watching(watched_run(project, deadline="shortest"), SMALL) as user:
+        assert "deadline 4, proved shortest" in user.text("banner")
+
+
+@piloted
+async def test_compiling_is_shown_and_can_be_left(monkeypatch):
+    def compile_until(cancelled):
+        while not cancelled():
+            threading.Event().wait(0.01)
+
+    monkeypatch.setattr(compiling, "is_compiled", lambda: False)
+    monkeypatch.setattr(compiling, "compile_kernels", compile_until)
+    with Driver(run_of(example("bridge")), paused=False) as driver:
+        async with LevApp(driver).run_test(size=SMALL) as pilot:
+            user = User(pilot)
+            await user.until(lambda moment: moment.plan and moment.plan.problem)
+            await pilot.press("v", "r", "plus", "down", "n")
+            assert "COMPILING" in user.text("banner")
+            assert "starting schedule" in user.text("histograms")
+            assert driver.moment.mode is Mode.PREPARING
+            await pilot.press("ctrl+c")
+    assert driver.outcome().stopped == "interrupted"
