@@ -9,7 +9,6 @@ import threading
 from itertools import groupby
 from pathlib import Path
 
-
 from lev.atomic import write_atomically
 from tests.projects import run_of
 from tests.tui.piloting import SPECS, example, watching
