@@ -42,8 +42,7 @@ _GUIDE_FACTOR = 0.1
 
 class Walker(NamedTuple):
     starts: Ints
-    # Lower is better: how far it is from valid, then its values.
-    rank: tuple[int, ...] = ()
+    energy: float = 0.0
 
 
 @frozen(eq=False)
@@ -76,27 +75,21 @@ class Annealer:
         walk = self._walk(goal)
         table, chance = Table(walk), random.Random(task.seed)
         hot, cold = self._temperatures(goal.objective)
-        found, seconds_left = [], task.effort
+        if task.best is not None:
+            table["has_best"], walk.best_values[:] = True, task.best.values
+        seconds_left = task.effort
         while seconds_left > 0 and run.round < run.rounds:
             until = min(run.into_turn + seconds_left, run.turn)
             seconds_left = 0 if until < run.turn else seconds_left - (until - run.into_turn)
             for name, time in (("hot", run.into_turn), ("cold", until)):
                 table[name] = hot * (cold / hot) ** ((run.round + time / run.turn) / run.rounds)
             table["work_limit"] = 1 + int((until - run.into_turn) * _WORK_PER_SECOND)
-            table["random"], table["has_best"] = chance.getrandbits(63), False
+            table["random"] = chance.getrandbits(63)
             walk.board.start[:] = run.waiting[0].starts
             walk_on(table.words)
-            if table["has_best"]:
-                walker = Walker(walk.best.copy(), (0, *walk.best_values.tolist()))
-                found.append(walker)
-            else:
-                walker = Walker(walk.board.start.copy(), self._rank_of_invalid(walk))
-            if until < run.turn:
-                going_on = Walker(walk.board.start.copy())
-                run = evolve(run, waiting=(going_on, *run.waiting[1:]), into_turn=until)
-            else:
-                run = _after_turn(run, walker)
-        return Outcome(self._new_best(found, task), memo=run if run.round < run.rounds else None)
+            run = _moved_on(run, Walker(walk.board.start.copy(), _energy(walk)), until)
+        found = self.problem.judge(walk.best) if walk.best[0] >= 0 else None
+        return Outcome((found,) if found else (), memo=run if run.round < run.rounds else None)
 
     def pulled_back(self, best: Candidate) -> Candidate:
         walk = self._walk(Goal((UNLIMITED,) * len(OBJECTIVES), self.objectives[0]))
@@ -109,26 +102,16 @@ class Annealer:
     def _new_run(self, task: Task) -> Cooling:
         settings = self.problem.settings
         length = task.spent
-        if settings.time_limit is not None:
-            # A run pays off near its end, so the last one should not be cut short.
-            left = settings.time_limit - task.spent / settings.threads
-            length = min(length, max(0.7 * left, 0.1 * settings.time_limit))
+        if (limit := settings.time_limit) is not None and length > 0.1 * limit:
+            # A run pays off near its end, so one long run is made to fit the time that is left.
+            left = limit * task.share - task.spent / settings.threads
+            length = max(min(4 * length, 0.8 * left), 0.03 * limit)
         length = max(length, task.effort)
         needed = max(_SECONDS_PER_WALKER * len(self.movable) ** 2, task.effort / 2)
         walkers = min(max(int(length / needed), 1), _MOST_WALKERS)
         rounds = _ROUNDS if walkers > 1 else 1
         first = Walker(np.array(task.best.starts if task.best else self.problem.earliest))
         return Cooling((first,) * walkers, rounds=rounds, turn=length / rounds / walkers)
-
-    def _new_best(self, found: list[Walker], task: Task) -> tuple[Candidate, ...]:
-        best = min(found, key=lambda walker: walker.rank, default=None)
-        if best is None or (task.best is not None and best.rank[1:] >= task.best.values):
-            return ()
-        return tuple(filter(None, [self.problem.judge(best.starts)]))
-
-    def _rank_of_invalid(self, walk: Walk) -> tuple[int, ...]:
-        values = walk.board.values.tolist()
-        return (values[EXCESS] + max(values[IDLE] - walk.max_idle, 0),)
 
     def _temperatures(self, objective: int) -> tuple[float, float]:
         hot, cold = _TEMPERATURES[objective]
@@ -166,16 +149,24 @@ class Annealer:
             factor=factor / self.scale,
             penalty=penalty / self.scale,
             caps=caps,
-            best=np.zeros(len(problem.earliest), np.int64),
+            best=np.full(len(problem.earliest), -1, np.int64),
             best_values=np.zeros(len(self.objectives), np.int64),
         )
 
 
-def _after_turn(run: Cooling, walker: Walker) -> Cooling:
+def _energy(walk: Walk) -> float:
+    values = walk.board.values
+    return float(walk.factor @ values + walk.penalty @ np.maximum(values - walk.caps, 0))
+
+
+def _moved_on(run: Cooling, walker: Walker, into_turn: float) -> Cooling:
+    """With the first waiting walker that far into its turn."""
+    if into_turn < run.turn:
+        return evolve(run, waiting=(walker, *run.waiting[1:]), into_turn=into_turn)
     run = evolve(run, waiting=run.waiting[1:], walked=(*run.walked, walker), into_turn=0.0)
     if run.waiting:
         return run
-    ranked = sorted(run.walked, key=lambda each: each.rank)
+    ranked = sorted(run.walked, key=lambda each: each.energy)
     replaced = (len(ranked) + 1) // 3
     survivors = (*ranked[: len(ranked) - replaced], *ranked[:replaced])
     return evolve(run, waiting=survivors, walked=(), round=run.round + 1)

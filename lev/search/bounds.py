@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 from lev.model.histogram import OBJECTIVES
 from lev.search import plain_diver
-from lev.search.dive import Goal
+from lev.search.dive import AnyDiver, Goal
 from lev.search.frontier import Priority
 from lev.search.instance import IDLE, MAX_VALUE, UNLIMITED
 from lev.search.method import Method, Tuning
+from lev.search.neighbourhood import resolve_windows
 from lev.search.node import Node
 from lev.search.problem import Candidate, Problem
 from lev.search.state import State
@@ -18,15 +19,14 @@ from lev.search.windows import evaluation_seconds
 
 if TYPE_CHECKING:
     from lev.search.annealing import Annealer
-    from lev.search.kernels.diver import Diver
 
-ANNEAL, CP_SAT = "anneal", "cp-sat"
+ANNEAL, WINDOW, CP_SAT = "anneal", "window", "cp-sat"
 
 # Plain Python is through this many bits of choice sooner than the kernels are loaded.
 _TINY_BITS = 14
 # The first slices are short, since many proofs take less than a usual one.
 _FIRST_EFFORT = 0.003
-# Loading CP-SAT takes longer than this.
+# Many searches end sooner than this, and need no further help.
 _HEAD_START = 0.1
 
 
@@ -51,12 +51,19 @@ class Bounds(Method):
         """The lowest bound first, which raises the search's own bound as it goes."""
         return node.bound, -node.depth
 
-    def next_kind(self, state: State, slots: int) -> str:
-        """The kind that is furthest behind its share of the time."""
-        shares = self._shares(state)
-        if not state.frontier and len(shares) > 1:
-            del shares[EXPAND]
-        return min(shares, key=lambda kind: state.spent.get(kind, 0) / shares[kind])
+    def shares(self, state: State) -> dict[str, float]:
+        if not self.compiled or state.stage == len(self.problem.objectives):
+            return {EXPAND: 1}
+        shares: dict[str, float] = {}
+        if self.tuning.anneal and self.bits:
+            # From a sixth of the time where a proof is likely, to nearly all where it is not.
+            shares[ANNEAL] = 0.2 * 100 ** min(max((self.bits - 100) / 250, 0), 1)
+            if state.best is not None and state.spent.get(ANNEAL, 0) > _HEAD_START:
+                shares[WINDOW] = shares[ANNEAL] / 4
+        shares[EXPAND] = 1
+        if self._wants_cp_sat(state):
+            shares[CP_SAT] = 2 * sum(shares.values()) if state.best is None else 1
+        return shares
 
     def effort_for(self, kind: str, state: State, usual: float) -> float:
         spent = state.spent.get(kind, 0)
@@ -70,6 +77,8 @@ class Bounds(Method):
         goal = self._goal(task)
         if task.kind == ANNEAL:
             return self._annealer.perform(task, goal)
+        if task.kind == WINDOW:
+            return resolve_windows(self.problem, self._diver, task, goal)
         if task.kind == CP_SAT:
             from lev.search.cpsat_errand import run_errand
 
@@ -115,19 +124,6 @@ class Bounds(Method):
             )
         return Goal(tuple(caps), places[task.stage])
 
-    def _shares(self, state: State) -> dict[str, float]:
-        problem = self.problem
-        if not self.compiled or state.stage == len(problem.objectives):
-            return {EXPAND: 1}
-        shares = {}
-        if self.tuning.anneal and self.bits:
-            # From a fifth of the time where a proof is likely, to nearly all where it is not.
-            shares[ANNEAL] = 0.2 * 100 ** min(max((self.bits - 100) / 250, 0), 1)
-        shares[EXPAND] = 1
-        if self._wants_cp_sat(state):
-            shares[CP_SAT] = 2 * sum(shares.values()) if state.best is None else shares[EXPAND]
-        return shares
-
     def _wants_cp_sat(self, state: State) -> bool:
         """For a first schedule within limits, and for the peak, after our own search had a go."""
         if not self.tuning.cp_sat or state.spent.get(EXPAND, 0) < _HEAD_START:
@@ -139,7 +135,7 @@ class Bounds(Method):
         return state.stage == 0 and self.problem.objectives[0] == "peak"
 
     @cached_property
-    def _diver(self) -> "Diver | plain_diver.PlainDiver":
+    def _diver(self) -> AnyDiver:
         if not self.compiled:
             return plain_diver.PlainDiver(self.problem)
         from lev.search.kernels.diver import Diver

@@ -1,7 +1,7 @@
 """What the exact search is asked in one slice of work, and what it answers."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Protocol
 
 from attrs import frozen
 
@@ -55,3 +55,16 @@ class Dive:
     # What the dive learnt about branching and multipliers. Any later dive with the same objective
     # may start from it; none needs it.
     experience: object
+
+
+class AnyDiver(Protocol):
+    def dive(
+        self,
+        nodes: Sequence[Sequence[Decision]],
+        goal: Goal,
+        *,
+        effort: float,
+        node_limit: int,
+        experience: object | None,
+    ) -> Dive:
+        """Search the nodes in order, depth first, for about `effort` seconds."""

@@ -45,6 +45,12 @@ class Search:
             return state
         return self.merge(state, claim, self.method.perform(claim.task, cancelled))
 
+    def next_kind(self, state: State) -> str:
+        """The kind of task that is furthest behind its share of the time."""
+        shares = self.method.shares(state)
+        kinds = [kind for kind in shares if kind != EXPAND or state.frontier] or [EXPAND]
+        return min(kinds, key=lambda kind: state.spent.get(kind, 0) / shares[kind])
+
     def take(
         self,
         state: State,
@@ -57,7 +63,7 @@ class Search:
         """The next task for one of `slots` workers; none while others hold all the work."""
         if state.finished:
             return state, None
-        kind = self.method.next_kind(state, slots)
+        kind, shares = self.next_kind(state), self.method.shares(state)
         frontier, priorities, nodes, dropped = state.frontier, [], list[Node](), 0
         wanted = 1 if single else min(self.method.nodes_per_task, -(-len(frontier) // slots))
         while kind == EXPAND and frontier and len(nodes) < wanted:
@@ -82,6 +88,7 @@ class Search:
             spent=state.spent.get(kind, 0.0),
             seed=(self.settings.seed * 1_000_003 + state.tasks_taken) % 2**63,
             memo=memos[-1] if memos else None,
+            share=shares[kind] / sum(shares.values()),
             paths=tuple(node.path for node in nodes),
             node_limit=node_limit if nodes else 0,
             single=single,

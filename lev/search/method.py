@@ -48,9 +48,9 @@ class Method(ABC):
     def priority(self, node: Node) -> Priority:
         """Open nodes are chosen lowest first."""
 
-    def next_kind(self, state: State, slots: int) -> str:
-        """The kind of task that a free worker should take."""
-        return EXPAND
+    def shares(self, state: State) -> dict[str, float]:
+        """The kinds of task that a free worker may take, and how to divide the time among them."""
+        return {EXPAND: 1}
 
     def effort_for(self, kind: str, state: State, usual: float) -> float:
         return usual

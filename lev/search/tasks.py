@@ -28,6 +28,8 @@ class Task:
     seed: int
     # What an earlier task of this kind and stage left for a later one.
     memo: object = None
+    # The part of all time that goes to this kind.
+    share: float = 1.0
     # The decisions of each node to expand.
     paths: tuple[tuple[Decision, ...], ...] = ()
     node_limit: int = 0

@@ -4,12 +4,13 @@ import numpy as np
 
 from lev.model.network import build_network
 from lev.search.annealing import Annealer
-from lev.search.bounds import CP_SAT
+from lev.search.bounds import CP_SAT, WINDOW, Bounds
 from lev.search.cpsat_errand import run_errand
 from lev.search.dive import Goal
 from lev.search.instance import IDLE, UNLIMITED
 from lev.search.kernels.anneal import walk_on
 from lev.search.kernels.structs import Table
+from lev.search.method import Tuning
 from lev.search.problem import build_problem
 from lev.search.serial import serial_schedule
 from lev.search.settings import settings_for
@@ -46,6 +47,16 @@ def test_values_kept_move_by_move_equal_those_worked_out_afresh():
         usage = oracle.usage(spec, starts, deadline)
         afresh = tuple(oracle.measure(spec, usage, name) for name in OBJECTIVES)
         assert problem.real_values(walk.board.values[:5].tolist()) == afresh
+
+
+def test_resolving_windows_improves_a_schedule_and_keeps_earlier_objectives():
+    project = project_of(network_spec(2, 50))
+    problem = problem_of(project, build_network(project).length, objective="peak,idle")
+    method = Bounds(problem, Tuning())
+    start = problem.judge(problem.earliest)
+    (better,) = method.perform(Task(WINDOW, 1, start, 0.02, 0, 0), bool).schedules
+    assert better == problem.judge(better.starts)
+    assert better.values[0] <= start.values[0] and better.values[1] < start.values[1]
 
 
 def test_the_serial_schedule_keeps_to_links_and_limits():

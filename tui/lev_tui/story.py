@@ -7,7 +7,7 @@ from lev.model.errors import InputError
 from lev.model.histogram import OBJECTIVES
 from lev.report import wording
 from lev.report.wording import counted, printable, some_of
-from lev.search.bounds import ANNEAL, CP_SAT
+from lev.search.bounds import ANNEAL, CP_SAT, WINDOW
 from lev.search.node import NodeState
 from lev.search.result import Result
 from lev.search.run import Phase
@@ -38,7 +38,11 @@ _METHODS = {
     "exhaustive": "It visits every schedule that the links allow.",
 }
 _MOVES_LISTED = 100
-_ERRANDS = {ANNEAL: "Annealing tried random moves", CP_SAT: "CP-SAT had a try"}
+_ERRANDS = {
+    ANNEAL: "Annealing tried random moves",
+    WINDOW: "Parts of the best schedule were searched anew",
+    CP_SAT: "CP-SAT had a try",
+}
 
 
 def preparation(phase: Phase) -> str:
@@ -189,8 +193,8 @@ def _next(scene: Scene) -> str:
     if search is None or node is None:
         return "no node is open."
     name, method = node_name(node), search.settings.method
-    if (kind := search.method.next_kind(scene.moment.state, 1)) != EXPAND:
-        errand = "annealing" if kind == ANNEAL else kind.upper()
+    if (kind := search.next_kind(scene.moment.state)) != EXPAND:
+        errand = {ANNEAL: "annealing", WINDOW: "an exact search of one window"}.get(kind, "CP-SAT")
         return f"{errand} looks for a better schedule, which lets more nodes be cut."
     if method == "exhaustive":
         return f"take {name}, and fix the start of one more activity."

@@ -1,0 +1,62 @@
+"""Improving the best schedule by exact search on the activities around one moment."""
+
+from typing import cast
+
+import numpy as np
+from attrs import evolve
+
+from lev.model.histogram import OBJECTIVES, Ints
+from lev.search.dive import AnyDiver, Decision, Goal
+from lev.search.problem import Candidate, Problem
+from lev.search.tasks import Outcome, Task
+from lev.search.windows import evaluation_seconds
+
+_FIRST_SIZE = 14.0
+_SECONDS_PER_NODE = 4e-5
+# How far a freed activity may move, in usual durations.
+_REACH = 3
+
+
+def resolve_windows(problem: Problem, diver: AnyDiver, task: Task, goal: Goal) -> Outcome:
+    """The number of freed activities follows what can just be searched through in half a slice."""
+    assert task.best is not None
+    best, chance = task.best, np.random.default_rng(task.seed)
+    size = task.memo if isinstance(task.memo, float) else _FIRST_SIZE
+    seconds_left = task.effort
+    while seconds_left > 0:
+        decisions = _fixing_all_but(problem, best, round(size), chance)
+        dive = diver.dive(
+            [decisions], goal, effort=task.effort / 2, node_limit=2**62, experience=None
+        )
+        if dive.parts:
+            seconds_left -= task.effort / 2
+            size = max(size * 0.95, 4.0)
+        else:
+            seconds_left -= evaluation_seconds(problem) + _SECONDS_PER_NODE * dive.nodes
+            size = min(size * 1.01, float(len(best.starts)))
+        if dive.schedules and (found := problem.judge(dive.schedules[-1])):
+            best, caps = found, list(goal.caps)
+            place = problem.objectives.index(OBJECTIVES[goal.objective])
+            caps[goal.objective] = best.values[place] - 1
+            goal = evolve(goal, caps=tuple(caps))
+    return Outcome(schedules=() if best is task.best else (best,), memo=size)
+
+
+def _fixing_all_but(
+    problem: Problem, best: Candidate, size: int, chance: np.random.Generator
+) -> list[Decision]:
+    """Free the activities nearest to a random one, and those that have no demand."""
+    instance, starts = problem.instance, np.array(best.starts)
+    usual = max(float(instance.duration.mean()), 1)
+    moment = starts[chance.integers(len(starts))]
+    distance = np.maximum(starts - moment, moment - starts - instance.duration)
+    distance = np.maximum(distance, 0) + usual * chance.random(len(starts))
+    has_demand = np.diff(instance.use_from) > 0
+    distance[~has_demand | (instance.earliest == instance.latest)] = np.inf
+    reach: Ints = np.where(has_demand, 0, problem.deadline)
+    reach[np.argsort(distance)[:size]] = round(_REACH * usual)
+    rows = zip(
+        range(len(starts)), (starts - reach).tolist(), (starts + reach).tolist(), strict=True
+    )
+    # Plain tuples are several times quicker to make.
+    return cast(list[Decision], list(rows))
