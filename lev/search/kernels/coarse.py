@@ -10,7 +10,16 @@ import math
 import numpy as np
 from attrs import frozen
 
-from lev.search.instance import CHANGES, IDLE, OBJECTIVE_COUNT, Instance, Ints
+from lev.search.instance import (
+    CHANGES,
+    IDLE,
+    MAX_VALUE,
+    OBJECTIVE_COUNT,
+    PEAK,
+    SQUARES,
+    Instance,
+    Ints,
+)
 from lev.search.kernels.lanes import PERIODS, aligned_zeros
 from lev.search.kernels.structs import Doubles, Floats, Words
 
@@ -36,7 +45,7 @@ class Coarse:
     weight: Doubles
     work: Ints
     largest_amount: Doubles
-    # Tables: K for the whole project, and the targets of `overload`, rounded up.
+    # Tables: K for the whole project, and the targets of `overload`, which need not be whole.
     certain: Floats
     target: Floats
     # By activity: its demands, each with the place of its row's first period, and their sum.
@@ -47,11 +56,15 @@ class Coarse:
     total_amount: Doubles
     # By objective: the most that rounding can have added.
     excess: Doubles
+    # By objective: every schedule's value is `residue` plus a multiple of `grain`.
+    grain: Ints
+    residue: Ints
 
     pair_count: int
-    # By activity: its demands on the pairs that it uses.
+    # By activity: its demands on the pairs that it uses, each with the pair's number times the
+    # horizon. A demand of nothing makes their number even, for loops that take two at a time.
     pair_use_from: Ints
-    pair_use_pair: Ints
+    pair_use_place: Ints
     pair_use_amounts: Words
     # Probes count idle time times `scale`, at `price` per unit of a row, and stay within 31 bits.
     scale: float
@@ -71,6 +84,24 @@ def stack_up(shape: tuple[int, int], row: Ints, first: Ints, end: Ints, amount: 
     return steps[:, :-1].cumsum(axis=1)
 
 
+def _possible_values(instance: Instance) -> tuple[Ints, Ints]:
+    """Uses are multiples of their demands' divisor. Changes are even, and u^2 - u is too."""
+    divisors, works = np.zeros_like(instance.weight), np.zeros_like(instance.weight)
+    np.gcd.at(divisors, instance.use_resource, instance.use_amount)
+    np.add.at(
+        works, instance.use_resource, instance.use_amount * instance.duration[users(instance)]
+    )
+    rows = list(zip(instance.weight.tolist(), divisors.tolist(), works.tolist(), strict=True))
+    linear = math.gcd(*(weight * divisor for weight, divisor, _ in rows)) or 1
+    square = 2 * math.gcd(*(weight * divisor**2 for weight, divisor, _ in rows))
+    grain, residue = np.ones(OBJECTIVE_COUNT, np.int64), np.zeros(OBJECTIVE_COUNT, np.int64)
+    grain[IDLE], grain[PEAK], grain[CHANGES] = linear, linear, 2 * linear
+    if 0 < square < MAX_VALUE:
+        grain[SQUARES] = square
+        residue[SQUARES] = sum(weight * divisor * work for weight, divisor, work in rows) % square
+    return grain, residue
+
+
 def coarsen(instance: Instance) -> Coarse:
     count, horizon = len(instance.duration), instance.horizon
     stride = (horizon // PERIODS + 2) * PERIODS
@@ -87,7 +118,7 @@ def coarsen(instance: Instance) -> Coarse:
         combine.at(result, row, values)
         return result
 
-    def table(rows: Ints) -> Floats:
+    def table(rows: Ints | Doubles) -> Floats:
         # An odd number of rows gets an empty one, to make up the last pair.
         cells = aligned_zeros(PERIODS + (len(rows) + len(rows) % 2) * stride, np.float32)
         cells[PERIODS:].reshape(-1, stride)[: len(rows), :horizon] = rows
@@ -101,17 +132,26 @@ def coarsen(instance: Instance) -> Coarse:
     excess = np.zeros(OBJECTIVE_COUNT)
     excess[IDLE] = weight @ by_row(np.add, lost * duration)
     excess[CHANGES] = 2 * weight @ by_row(np.add, lost)
-    target = -(-np.minimum(instance.target[resource], most[:, None]) // unit[:, None])
+    target = np.minimum(instance.target[resource], most[:, None]) / unit[:, None]
+    # Up by more than float32 can round down.
+    target[unit > 1] *= 1 + 2.0**-23
 
     pair_count = (len(resource) + 1) // 2
     pair_use, pair_place = np.unique(user * pair_count + row // 2, return_inverse=True)
-    pair_amounts = np.zeros(len(pair_use), np.int32)
-    np.add.at(pair_amounts, pair_place, (amount << 16 * (row % 2)).astype(np.int32))
+    pair_user, pair = np.divmod(pair_use, max(pair_count, 1))
+    lengths = np.bincount(pair_user, minlength=count)
+    pair_use_from = np.append(0, (lengths + lengths % 2).cumsum())
+    padded = np.arange(len(pair)) + np.append(0, (lengths % 2).cumsum())[pair_user]
+    pair_use_place = np.zeros(pair_use_from[-1], np.int64)
+    pair_use_place[padded] = pair * horizon
+    pair_amounts = np.zeros(pair_use_from[-1], np.int32)
+    np.add.at(pair_amounts, padded[pair_place], (amount << 16 * (row % 2)).astype(np.int32))
     scale = 1.0
     if len(resource):
         room = min(MOST_UNITS / (weight * unit).max(), 2**30 / (horizon * weight @ most))
         scale = 2.0 ** math.floor(math.log2(room))
 
+    grain, residue = _possible_values(instance)
     return Coarse(
         row_count=len(resource),
         stride=stride,
@@ -129,9 +169,11 @@ def coarsen(instance: Instance) -> Coarse:
         use_amount=amount.astype(np.float32),
         total_amount=np.bincount(user, amount, count).astype(np.float64),
         excess=excess * (1 + 1e-9),
+        grain=grain,
+        residue=residue,
         pair_count=pair_count,
-        pair_use_from=np.searchsorted(pair_use, np.arange(count + 1) * pair_count),
-        pair_use_pair=pair_use % max(pair_count, 1),
+        pair_use_from=pair_use_from,
+        pair_use_place=pair_use_place,
         pair_use_amounts=pair_amounts,
         scale=scale,
         price=np.append((weight * unit * scale).astype(np.int64), 0),

@@ -27,6 +27,7 @@ class Experience:
     failure_rate: Doubles
     probe_yield: Doubles
     blame: Doubles
+    friction: Doubles
     # By objective.
     multipliers: Mapping[int, Floats]
 
@@ -62,7 +63,9 @@ class Diver:
         space, table = self._take_workspace()
         work_limit = int(min(effort * WORK_PER_SECOND, UNLIMITED))
         self._set_nodes(table, nodes, work_limit)
-        space.caps[:] = [min(cap, UNLIMITED) for cap in goal.caps]
+        caps = np.array([min(cap, UNLIMITED) for cap in goal.caps])
+        unreachable = (caps - self._coarse.residue) % self._coarse.grain
+        space.caps[:] = np.where(caps < UNLIMITED, caps - unreachable, UNLIMITED)
         space.cuts[:] = 0
         table["objective"], table["enumerate"] = goal.objective, goal.enumerate
         table["work_limit"], table["node_limit"] = work_limit, min(node_limit, UNLIMITED)
@@ -122,6 +125,7 @@ def _recall(space: Workspace, objectives: list[int], experience: Experience | No
     scores.failure_rate[:] = experience.failure_rate if experience else 0.5
     scores.probe_yield[:] = experience.probe_yield if experience else 0.5
     scores.blame[:] = experience.blame if experience else 0
+    scores.friction[:] = experience.friction if experience else 0
     for objective in objectives:
         table = _multipliers(space, objective)
         if experience and objective in experience.multipliers:
@@ -138,7 +142,11 @@ def _remember(space: Workspace, objectives: list[int]) -> Experience:
     scores = space.scores
     multipliers = {objective: _multipliers(space, objective).copy() for objective in objectives}
     return Experience(
-        scores.failure_rate.copy(), scores.probe_yield.copy(), scores.blame.copy(), multipliers
+        scores.failure_rate.copy(),
+        scores.probe_yield.copy(),
+        scores.blame.copy(),
+        scores.friction.copy(),
+        multipliers,
     )
 
 
@@ -146,7 +154,7 @@ def _open_parts(space: Workspace, table: Table) -> Iterator[Part]:
     """The children on the stack that were not tried, last to be tried first."""
     stack, origin, cap = space.stack, table["entered"] - 1, int(space.caps[table["objective"]])
     path: tuple[Decision, ...] = ()
-    for level in range(table["depth_left"]):
+    for level in range(table["depth"]):
         variable, tried = int(stack.variable[level]), int(stack.tried[level])
         ends, bound = stack.children[4 * level : 4 * level + 4].tolist(), int(stack.bound[level])
         if bound > cap:

@@ -19,7 +19,6 @@ from lev.search.kernels.lanes import (
     last_lane,
     load,
     lowest_bit,
-    maximum,
     min_from_here,
     min_so_far,
     minimum,
@@ -31,6 +30,9 @@ from lev.search.kernels.lanes import (
 )
 from lev.search.kernels.windows import narrow
 from lev.search.kernels.workspace import Workspace
+
+# Beyond this much work in one pass over the forest, a node gets only the plain bounds.
+MOST_PASS_WORK = 3_000_000
 
 
 @routine
@@ -77,7 +79,7 @@ def plant_forest(space: Workspace) -> bool:
         vectors = (high - low) // PERIODS + 1
         cells += (vectors + 1) * PERIODS
         starts += high - low + 1
-        work += vectors * (12 + 2 * (coarse.use_from[i + 1] - coarse.use_from[i]))
+        work += 10 + (1 + vectors) * (2 + coarse.use_from[i + 1] - coarse.use_from[i])
         exposure += coarse.total_amount[i] * (3 * steps * (high - low) + 2 * count * duration)
         parent, lead, most = -1, 0, 0
         for link in range(instance.successor_from[i], instance.successor_from[i + 1]):
@@ -94,24 +96,22 @@ def plant_forest(space: Workspace) -> bool:
     forest.count, forest.link_count, forest.start_count = count, links, starts
     forest.exposure, forest.work = exposure, work
     space.work += 2 * windows.movable_count + 10 * count + 3 * links
-    return cells <= forest.room and work <= space.pass_work
+    return cells <= forest.room and work <= MOST_PASS_WORK
 
 
 @inlined
-def _price(space: Workspace, objective: int, i: int, t: int) -> Lanes:
-    """What activity i pays in each of the periods from t on."""
+def _price(space: Workspace, objective: int, use: int, t: int) -> Lanes:
+    """What one demand pays in each of the periods from t on."""
     coarse, prices = space.coarse, space.prices
-    price = floats(0)
-    for use in range(coarse.use_from[i], coarse.use_from[i + 1]):
-        cell, amount = coarse.use_place[use] + t, floats(coarse.use_amount[use])
-        part = minimum(amount, load(prices.room, cell))
-        if objective != IDLE:
-            price += amount * load(prices.slope, cell)
-        if objective == SQUARES:
-            price += (amount - part) * (amount - part) * prices.curve[coarse.use_row[use]]
-        else:
-            price -= part * load(prices.rebate, cell)
-    return price
+    cell, amount = coarse.use_place[use] + t, floats(coarse.use_amount[use])
+    part = minimum(amount, load(prices.room, cell))
+    if objective == IDLE:
+        return part * load(prices.rebate, cell) * -1
+    price = amount * load(prices.slope, cell)
+    if objective == SQUARES:
+        curve = floats(prices.curve[coarse.use_row[use]])
+        return price + (amount - part) * (amount - part) * curve
+    return price - part * load(prices.rebate, cell)
 
 
 @routine
@@ -129,9 +129,11 @@ def cheapest_starts(space: Workspace, objective: int) -> float:
         # One period later, an activity leaves one period and enters another.
         earliest, moved = floats(0), floats(0)
         for k in range(0, width + 1, PERIODS):
-            left = _price(space, objective, i, low + k)
-            change = _price(space, objective, i, low + k + duration) - left
-            change = where(span(0, width - k), change, 0)
+            left, entered = floats(0), floats(0)
+            for use in range(space.coarse.use_from[i], space.coarse.use_from[i + 1]):
+                left += _price(space, objective, use, low + k)
+                entered += _price(space, objective, use, low + k + duration)
+            change = where(span(0, width - k), entered - left, 0)
             earliest += where(span(0, min(width, duration) - k), left, 0)
             moved += sum_so_far(change)
             store(cost, base + k, where(span(0, width + 1 - k), moved - change, math.inf))
@@ -198,17 +200,15 @@ def drop_dear_starts(space: Workspace, slack: float) -> bool:
                 store(above, PERIODS + k, rest)
                 rest = first_lane(rest)
             store(above, 0, rest)
-        first, last, left = width + 1, -1, floats(0)
+        first, last = width + 1, -1
         for k in range(0, width + 1, PERIODS):
             if parent >= 0:
                 rest = load(above, max(0, PERIODS + k - lead))
             extra = load(cost, base + k) + rest
             store(cost, base + k, extra)
-            left += maximum(floats(slack + 1) - extra, 0)
             kept = bits(extra <= slack)
             if kept:
                 first, last = min(first, k + lowest_bit(kept)), k + highest_bit(kept)
-        space.scores.slack_left[i] = total(left) / ((slack + 1) * (width + 1))
         if not narrow(windows, i, windows.low[i] + first, windows.low[i] + last):
             return False
     space.work += forest.work

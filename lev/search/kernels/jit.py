@@ -54,3 +54,12 @@ def inlined(function: Function) -> Function:
     compiled = routine(function)
     cast(Any, compiled).targetoptions["forceinline"] = True
     return compiled
+
+
+def section(function: Function) -> Function:
+    """A function with one caller, compiled as part of it.
+
+    numba optimises all that a routine calls once more with each routine above it, so a function
+    that mostly calls others compiles much sooner this way.
+    """
+    return cast(Function, numba.njit(inline="always")(function))

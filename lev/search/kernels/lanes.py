@@ -36,6 +36,7 @@ class Lanes(Protocol):
     def __truediv__(self, other: Any, /) -> "Lanes": ...
     def __and__(self, other: Any, /) -> "Lanes": ...
     def __or__(self, other: Any, /) -> "Lanes": ...
+    def __rshift__(self, other: Any, /) -> "Lanes": ...
     def __lt__(self, other: Any, /) -> "Lanes": ...
     def __le__(self, other: Any, /) -> "Lanes": ...
     def __gt__(self, other: Any, /) -> "Lanes": ...
@@ -77,6 +78,8 @@ def _emits(emit: Callable[..., Any], signature: Callable[..., Any]) -> Callable[
                 return found and found[0](*found[1:])
 
         def lower(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            # Unrolling these short loops costs more in prologues than it saves.
+            builder.function.attributes.add("optsize")
             value = emit(builder, *arguments)
             return context.get_dummy_value() if value is None else value
 
@@ -144,8 +147,8 @@ _add, _min, _max = partial(_arithmetic, "add"), partial(_extreme, "<"), partial(
 for _name, _instruction in ("add", "add"), ("sub", "sub"), ("mul", "mul"), ("truediv", "div"):
     for _operator in getattr(operator, _name), getattr(operator, f"i{_name}"):
         _emits(partial(_arithmetic, _instruction), _pair)(_operator)
-for _name in "and_", "or_":
-    _emits(partial(_arithmetic, _name), _pair)(getattr(operator, _name))
+for _name, _instruction in ("and_", "and_"), ("or_", "or_"), ("rshift", "lshr"):
+    _emits(partial(_arithmetic, _instruction), _pair)(getattr(operator, _name))
 for _name, _relation in ("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">="):
     _emits(partial(_compare, _relation), _comparison)(getattr(operator, _name))
 
@@ -186,7 +189,11 @@ def _reduce(combine: Any, builder: Any, vector: Any) -> Any:
     while (count := vector.type.count) > 1:
         halves = range(count // 2), range(count // 2, count)
         vector = combine(builder, *(_shuffle(builder, vector, half) for half in halves))
-    return builder.fpext(builder.extract_element(vector, _I32(0)), ir.DoubleType())
+    return builder.extract_element(vector, _I32(0))
+
+
+def _total(builder: Any, vector: Any) -> Any:
+    return builder.fpext(_reduce(_add, builder, vector), ir.DoubleType())
 
 
 def _bits(builder: Any, mask: Any) -> Any:
@@ -292,14 +299,19 @@ def last_lane(vector: Lanes) -> Lanes:
     """The last lane's value in every lane."""
 
 
-@_emits(partial(_reduce, _add), lambda vector: (types.float64, vector))
+@_emits(_total, lambda vector: (types.float64, vector))
 def total(vector: Lanes) -> float:
     """The sum of the lanes."""
 
 
-@_emits(partial(_reduce, _max), lambda vector: (types.float64, vector))
+@_emits(partial(_reduce, _max), lambda vector: (types.float32, vector))
 def greatest(vector: Lanes) -> float:
     """The greatest of the lanes."""
+
+
+@_emits(partial(_reduce, _min), lambda vector: (types.float32, vector))
+def least(vector: Lanes) -> float:
+    """The least of the lanes."""
 
 
 @_emits(_bits, lambda mask: (types.int64, mask))

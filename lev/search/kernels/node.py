@@ -3,6 +3,7 @@
 import math
 
 from lev.search.instance import CHANGES, IDLE, OBJECTIVE_COUNT, PEAK, SQUARES, UNLIMITED
+from lev.search.kernels.envelope import find_node_holes, mark_heights
 from lev.search.kernels.forest import (
     cheapest_starts,
     drop_dear_starts,
@@ -10,9 +11,9 @@ from lev.search.kernels.forest import (
     plant_forest,
     update_coarse_certain,
 )
-from lev.search.kernels.jit import inlined, routine
+from lev.search.kernels.jit import section
 from lev.search.kernels.lanes import PROBES
-from lev.search.kernels.prices import add_picks, find_room, improve_multipliers, set_prices
+from lev.search.kernels.prices import add_picks, improve_multipliers, set_prices
 from lev.search.kernels.probes import (
     choose_probes,
     fill_holes,
@@ -22,7 +23,7 @@ from lev.search.kernels.probes import (
     place_probes,
 )
 from lev.search.kernels.profiles import check_profiles, fit_under_limits, is_wanted, update_certain
-from lev.search.kernels.scores import blame
+from lev.search.kernels.scores import note_friction
 from lev.search.kernels.windows import follow_links
 from lev.search.kernels.workspace import FILLING, LIMITS, LINKS, OPEN, PROBING, Workspace
 
@@ -30,13 +31,14 @@ from lev.search.kernels.workspace import FILLING, LIMITS, LINKS, OPEN, PROBING, 
 NODE_WORK = 20_000_000
 
 
-@routine
+@section
 def evaluate(space: Workspace, is_entry: bool) -> int:
     """Narrow the windows and raise `space.bound`. Returns the cause of a cut, or OPEN."""
     windows = space.windows
     space.node_work_limit = space.work + NODE_WORK
     is_limited = space.profiles.has_limits or is_wanted(space, PEAK)
-    is_first = True
+    # Multipliers carry over from the last node, which suits this one unless the dive jumped here.
+    steps = 2 if not is_entry else 10 if windows.trail_size else 100
     while True:
         if not follow_links(space):
             return LINKS
@@ -61,28 +63,26 @@ def evaluate(space: Workspace, is_entry: bool) -> int:
         for objective in range(OBJECTIVE_COUNT - 1, -1, -1):
             if windows.pending_count or not is_wanted(space, objective):
                 continue
-            steps = int(space.knobs[20 if is_first else 21])
-            if is_entry and is_first:
-                steps = 100 if windows.trail_size == 0 else 10
             bound = _price_node(space, objective, steps)
             slack = space.caps[objective] - bound
             if slack < 0 or not drop_dear_starts(space, slack):
                 return FILLING + objective
-        is_first = False
+        steps = 1
         if not windows.pending_count and _can_probe(space) and not _probe(space, bound):
-            blame(space)
             return PROBING
         if not windows.pending_count:
             return OPEN
 
 
-@inlined
+@section
 def _price_node(space: Workspace, objective: int, steps: int) -> float:
     """The bound from the prices, after up to `steps` tries at better multipliers."""
     cap, bound = space.caps[objective], 0.0
     least_room = 1.0 if objective == SQUARES else 1e9 if objective in (PEAK, CHANGES) else 0.0
-    find_room(space, objective)
-    for step in range(steps):
+    if objective == IDLE:
+        mark_heights(space)
+        find_node_holes(space)
+    for done in range(steps):
         bound = set_prices(space, objective) + cheapest_starts(space, objective)
         if objective == space.objective:
             space.bound = max(space.bound, math.ceil(bound))
@@ -90,28 +90,27 @@ def _price_node(space: Workspace, objective: int, steps: int) -> float:
             break
         pick_starts(space)
         add_picks(space, least_room)
-        pace = space.knobs[5 + objective] / (1 + step / 8)
-        improve_multipliers(space, objective, cap + 1 - bound, pace)
+        improve_multipliers(space, objective, cap + space.coarse.grain[objective] - bound, done)
+        if objective != IDLE:
+            note_friction(space)
         if space.work > space.node_work_limit:
             break
     return bound
 
 
-@inlined
+@section
 def _can_probe(space: Workspace) -> bool:
     starts = space.forest.start_count
     return bool(space.caps[IDLE] < UNLIMITED and 0 < starts <= space.probes.start_room)
 
 
-@inlined
+@section
 def _probe(space: Workspace, bound: float) -> bool:
     count, area = choose_probes(space), pack_tables(space)
     for first in range(0, count, PROBES):
         place_probes(space, first)
         find_holes(space, first)
         fill_holes(space, first)
-        periods = space.instance.horizon * space.coarse.pair_count
-        space.work += 4 * periods + space.forest.work * space.forest.start_count // (
-            2 * space.forest.count
-        )
+        cells = space.instance.horizon * space.coarse.pair_count
+        space.work += 4 * (cells + space.forest.start_count) + 2 * space.forest.work
     return judge_probes(space, count, bound, area)

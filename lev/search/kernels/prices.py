@@ -7,8 +7,8 @@ add to it, and h >= 0 some room above K. One of them takes m = min(q, h) of the 
 
 and with a multiplier w per resource and period:
 
-- idle: h is the hole under K's envelope. The final envelope is no lower, so for w in [0, 1] the
-  period is idle by at least w * (h - sum of m).
+- idle: h is the hole under a floor of the final envelope, so for w in [0, 1] the period is idle by
+  at least w * (h - sum of m).
 - overload: h is the room under the target. Mixing the second inequality with max(0, e - h) >= e - h
   gives, for w in [0, 1], at least K's overload - (1 - w) * h + sum of (q - w * m).
 - squares: h = max(0, w - K) for a level w. As (e - h)^2 >= sum of (q - m)^2, the period's square is
@@ -26,13 +26,9 @@ from lev.search.instance import CHANGES, IDLE, OVERLOAD, PEAK, SQUARES
 from lev.search.kernels.jit import routine
 from lev.search.kernels.lanes import (
     PERIODS,
-    first_lane,
     floats,
     greatest,
-    last_lane,
     load,
-    max_from_here,
-    max_so_far,
     maximum,
     minimum,
     span,
@@ -44,29 +40,11 @@ from lev.search.kernels.workspace import Workspace
 
 # Twice the relative error of one float32 operation.
 ROUNDING = 2.0**-23
-
-
-@routine
-def find_room(space: Workspace, objective: int) -> None:
-    """Set h where it depends on K alone: for idle time and overload."""
-    coarse, prices, horizon = space.coarse, space.prices, space.instance.horizon
-    certain, room = prices.certain, prices.room
-    for r in range(coarse.row_count):
-        first = PERIODS + r * coarse.stride
-        if objective == OVERLOAD:
-            for t in range(first, first + horizon, PERIODS):
-                store(room, t, maximum(load(coarse.target, t) - load(certain, t), 0))
-        elif objective == IDLE:
-            top = floats(0)
-            for t in range(first, first + horizon, PERIODS):
-                left = maximum(max_so_far(load(certain, t)), top)
-                store(room, t, left)
-                top = last_lane(left)
-            top = floats(0)
-            for t in range(first + (horizon - 1 & -PERIODS), first - 1, -PERIODS):
-                right = maximum(max_from_here(load(certain, t)), top)
-                store(room, t, minimum(load(room, t), right) - load(certain, t))
-                top = first_lane(right)
+# By objective: the longest step, and its length against the one that would just reach the cap.
+LONGEST_STEP = (0.12, 1.0, 0.6, 0.2, 0.2)
+OVERSTEP = (1.2, 1.0, 2.0, 2.0, 1.0)
+# Where there is no hole yet, probes make large ones, and those are best taken at full weight.
+IDLE_DRIFT = 0.008
 
 
 @routine
@@ -92,10 +70,12 @@ def set_prices(space: Workspace, objective: int) -> float:
         elif objective == OVERLOAD:
             for t in range(first, first + horizon, PERIODS):
                 w = load(multipliers, shift + t)
+                h = maximum(load(coarse.target, t) - load(certain, t), 0)
+                store(room, t, h)
                 store(slope, t, floats(factor))
                 store(rebate, t, w * factor)
                 plus += maximum(load(certain, t) - load(coarse.target, t), 0)
-                minus += (floats(1) - w) * load(room, t)
+                minus += (floats(1) - w) * h
         elif objective == SQUARES:
             factor *= coarse.unit[r]
             prices.curve[r], top = factor, floats(0)
@@ -151,15 +131,15 @@ def add_picks(space: Workspace, least_room: float) -> None:
 
 
 @routine
-def improve_multipliers(space: Workspace, objective: int, shortfall: float, pace: float) -> None:
+def improve_multipliers(space: Workspace, objective: int, shortfall: float, done: int) -> None:
     """One subgradient step, long enough to gain `shortfall` if the picks stayed where they are.
 
-    Follows `add_picks`. `pace` limits the step's length.
+    Follows `add_picks`. Steps get shorter with the number already `done` in this node.
     """
     coarse, prices, horizon = space.coarse, space.prices, space.instance.horizon
     certain, room, taken = prices.certain, prices.room, prices.taken
     multipliers, shift = prices.multipliers, prices.multipliers_from[objective]
-    most, gain = 1e9 if objective == SQUARES else 1.0, 0.0
+    most, gain, beyond = 1e9 if objective == SQUARES else 1.0, 0.0, 0.0
     for r in range(coarse.row_count):
         first = PERIODS + r * coarse.stride
         factor, usual = coarse.weight[r] * coarse.unit[r], max(1.0, coarse.largest_amount[r])
@@ -196,9 +176,11 @@ def improve_multipliers(space: Workspace, objective: int, shortfall: float, pace
             store(prices.direction, t, direction)
             rate += direction * gradient
         gain += factor * total(rate)
-    step = min(pace, space.knobs[objective] * shortfall / (gain + 1e-9))
-    # Where there is no hole yet, probes make large ones, and those are best taken at full weight.
-    drift = space.knobs[10] if objective == IDLE else 0.0
+        beyond = max(beyond, factor * usual * (usual / 2 if objective == SQUARES else 1))
+    # Aiming at the cap itself would shorten the steps to nothing just when a tie has to be broken.
+    step = OVERSTEP[objective] * (shortfall + 0.3 * beyond) / (gain + 1e-9)
+    step = min(step, LONGEST_STEP[objective] / (1 + done / 8))
+    drift = IDLE_DRIFT if objective == IDLE else 0.0
     for r in range(coarse.row_count):
         first = PERIODS + r * coarse.stride
         for t in range(first, first + horizon, PERIODS):

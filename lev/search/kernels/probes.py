@@ -4,7 +4,7 @@ The prices of a node cannot see that a free activity, wherever it goes, may lift
 open new holes. A probe can. Each lane of a vector is a child of the node, with windows, K and holes
 of its own, and gets the greater of two bounds:
 
-- envelope: the area under K's envelope less the work, for each resource;
+- envelope: the area under the envelope of its K and the node's heights, less the work;
 - filling: the weighted holes less the most of them that the free activities can fill, with the
   node's multipliers and forest.
 
@@ -22,20 +22,26 @@ from lev.search.kernels.lanes import (
     Lanes,
     bits,
     dot_halves,
+    floats,
+    greatest,
     ints,
     load,
+    lowest_bit,
     max_halves,
     maximum,
     min_halves,
     minimum,
     pack_halves,
+    span,
     store,
     total,
     where,
 )
-from lev.search.kernels.scores import width_class
+from lev.search.kernels.scores import MEMORY, blame, width_class
 from lev.search.kernels.windows import narrow
 from lev.search.kernels.workspace import MOST_PROBES, Workspace
+
+PIECES = 6
 
 
 @routine
@@ -44,21 +50,30 @@ def choose_probes(space: Workspace) -> int:
     forest, probes, scores = space.forest, space.probes, space.scores
     for slot in range(forest.count):
         i, width = forest.activity[slot], forest.width[slot]
-        promise = scores.probe_yield[width_class(i, width)] + space.knobs[11]
+        promise = scores.probe_yield[width_class(i, width)] + 0.05
         promise *= promise * scores.size[i] * min(width, space.instance.duration[i])
         probes.promise[slot] = promise
         scores.slack_left[i], scores.lift[i] = 1.0, 0.0
+    store(probes.promise, forest.count, floats(0))
     count = 0
     while True:
         best, most = 0, 0.0
-        for slot in range(forest.count):
-            best = slot if probes.promise[slot] > most else best
-            most = max(most, probes.promise[slot])
+        for slot in range(0, forest.count, PERIODS):
+            promises = load(probes.promise, slot)
+            top = greatest(promises)
+            best = slot + lowest_bit(bits(promises >= top)) if top > most else best
+            most = max(most, top)
         starts, low = forest.width[best] + 1, space.windows.low[forest.activity[best]]
-        pieces = min(starts, int(space.knobs[12]))
-        if most == 0 or count + pieces > space.knobs[13]:
+        pieces = min(starts, PIECES)
+        if most == 0 or count + pieces > MOST_PROBES:
             break
-        probes.promise[best] = 0
+        near = best & -PERIODS
+        store(
+            probes.promise,
+            near,
+            where(span(best - near, best - near + 1), floats(0), load(probes.promise, near)),
+        )
+        # The hundredth makes up for rounding where a piece ends on a whole start.
         length = starts / pieces
         for piece in range(pieces):
             probes.slot[count] = best
@@ -66,14 +81,13 @@ def choose_probes(space: Workspace) -> int:
             probes.piece_high[count] = low + int((piece + 1) * length + 0.01) - 1
             count += 1
         space.work += 15 + forest.count
-    for spare in range(count, MOST_PROBES + 1):
-        probes.slot[spare] = -1
+    store(probes.slot, count, ints(-1))
     return count
 
 
 @routine
 def pack_tables(space: Workspace) -> float:
-    """Copy K and the multipliers into pairs. Returns the weighted area under K's envelope."""
+    """Copy the node's tables into pairs. Returns the weighted area under its envelope."""
     coarse, prices, probes = space.coarse, space.prices, space.probes
     stride, shift, area = coarse.stride, prices.multipliers_from[IDLE], 0.0
     for pair in range(coarse.pair_count):
@@ -87,6 +101,10 @@ def pack_tables(space: Workspace) -> float:
             low = load(prices.multipliers, shift + cell) * low_price
             high = load(prices.multipliers, shift + cell + stride) * high_price
             store(probes.weight, packed, pack_halves(low, high))
+            low, high = load(prices.from_left, cell), load(prices.from_left, cell + stride)
+            store(probes.from_left, packed, pack_halves(low, high))
+            low, high = load(prices.from_right, cell), load(prices.from_right, cell + stride)
+            store(probes.from_right, packed, pack_halves(low, high))
     return area
 
 
@@ -119,14 +137,25 @@ def place_probes(space: Workspace, first: int) -> None:
         if not bits(has_shrunk & (own_first < own_end)):
             continue
         skipped = max(0, duration - width)
-        for k in range(width + min(width, duration)):
-            t = low + k + (skipped if k >= width else 0)
-            is_certain = (own_first <= t) & (own_end > t)
-            for use in range(coarse.pair_use_from[i], coarse.pair_use_from[i + 1]):
-                cell = (coarse.pair_use_pair[use] * horizon + t) * PROBES
-                use_before = load(holes, cell)
-                use_after = use_before + coarse.pair_use_amounts[use]
-                store(holes, cell, where(is_certain, use_after, use_before))
+        for use in range(coarse.pair_use_from[i], coarse.pair_use_from[i + 1], 2):
+            one, other = _demand(space, use), _demand(space, use + 1)
+            for k in range(width + min(width, duration)):
+                t = low + k + (skipped if k >= width else 0)
+                is_certain = (own_first <= t) & (own_end > t)
+                _add_use(space, one, t, is_certain)
+                _add_use(space, other, t, is_certain)
+
+
+@inlined
+def _demand(space: Workspace, use: int) -> tuple[int, Lanes]:
+    return space.coarse.pair_use_place[use], ints(space.coarse.pair_use_amounts[use])
+
+
+@inlined
+def _add_use(space: Workspace, demand: tuple[int, Lanes], t: int, mask: Lanes) -> None:
+    cell = (demand[0] + t) * PROBES
+    before = load(space.probes.holes, cell)
+    store(space.probes.holes, cell, where(mask, before + demand[1], before))
 
 
 @routine
@@ -138,18 +167,21 @@ def find_holes(space: Workspace, first: int) -> None:
     for pair in range(coarse.pair_count):
         row, top = pair * horizon, ints(0)
         for t in range(horizon):
-            top = max_halves(top, load(holes, (row + t) * PROBES))
+            top = max_halves(
+                top, max_halves(load(holes, (row + t) * PROBES), probes.from_left[row + t])
+            )
             store(left, t * PROBES, top)
         low_price, high_price = coarse.price[2 * pair], coarse.price[2 * pair + 1]
-        top, low_area, high_area = ints(0), ints(0), ints(0)
+        top, both, high_area = ints(0), ints(0), ints(0)
         for t in range(horizon - 1, -1, -1):
             use = load(holes, (row + t) * PROBES)
-            top = max_halves(top, use)
+            top = max_halves(top, max_halves(use, probes.from_right[row + t]))
             level = min_halves(top, load(left, t * PROBES))
             store(holes, (row + t) * PROBES, level - use)
             weighted += dot_halves(level - use, probes.weight[row + t])
-            low_area += dot_halves(level, low_price)
-            high_area += dot_halves(level, high_price << 16)
+            both, high_area = both + level, high_area + (level >> 16)
+        low_area = (both - high_area * 2**16) * low_price
+        high_area *= high_price
         area += low_area + high_area
         envelope += maximum(low_area - low_price * coarse.work[2 * pair], 0)
         envelope += maximum(high_area - high_price * coarse.work[2 * pair + 1], 0)
@@ -159,21 +191,16 @@ def find_holes(space: Workspace, first: int) -> None:
 
 
 @inlined
-def _filled(space: Workspace, i: int, t: int) -> Lanes:
-    """The weighted holes that activity i fills in period t."""
-    coarse, probes = space.coarse, space.probes
-    filled = ints(0)
-    for use in range(coarse.pair_use_from[i], coarse.pair_use_from[i + 1]):
-        cell = coarse.pair_use_pair[use] * space.instance.horizon + t
-        part = min_halves(load(probes.holes, cell * PROBES), coarse.pair_use_amounts[use])
-        filled += dot_halves(part, probes.weight[cell])
-    return filled
+def _filled(space: Workspace, demand: tuple[int, Lanes], t: int) -> Lanes:
+    """The weighted holes that a demand fills in period t."""
+    probes, cell = space.probes, demand[0] + t
+    return dot_halves(min_halves(load(probes.holes, cell * PROBES), demand[1]), probes.weight[cell])
 
 
 @routine
 def fill_holes(space: Workspace, first: int) -> None:
     """Take the most that the free activities can fill off each probe's weighted holes."""
-    forest, probes = space.forest, space.probes
+    coarse, forest, probes = space.coarse, space.forest, space.probes
     below, periods = probes.below, probes.left
     # An activity that has children gets a row of `below`: the most they fill, by its start.
     for slot in range(forest.count):
@@ -184,22 +211,27 @@ def fill_holes(space: Workspace, first: int) -> None:
         low, duration = space.windows.low[i], space.instance.duration[i]
         lows, highs = load(probes.low, slot * PROBES), load(probes.high, slot * PROBES)
         row = probes.row[slot]
-        # Within a probe's window, only periods before its latest start or after its earliest
-        # finish count. `periods` remembers each until the activity leaves it again.
-        filled, most = ints(0), ints(0)
-        for k in range(min(width, duration)):
-            entered = where(highs > low + k, _filled(space, i, low + k), 0)
-            store(periods, k * PROBES, entered)
-            filled += entered
+        # First what it fills in each period outside its own part of K.
+        first_use, skipped = coarse.pair_use_from[i], max(0, duration - width)
+        own_end, filled, most = lows + duration, ints(0), ints(0)
+        if first_use == coarse.pair_use_from[i + 1]:
+            for k in range(width + duration):
+                store(periods, k * PROBES, ints(0))
+        for use in range(first_use, coarse.pair_use_from[i + 1], 2):
+            one, other = _demand(space, use), _demand(space, use + 1)
+            for step in range(width + min(width, duration)):
+                k = step + (skipped if step >= width else 0)
+                here = _filled(space, one, low + k) + _filled(space, other, low + k)
+                here = where((highs <= low + k) & (own_end > low + k), ints(0), here)
+                filled += here if step < min(width, duration) else ints(0)
+                if use > first_use:
+                    here += load(periods, k * PROBES)
+                store(periods, k * PROBES, here)
+        # Then, in its place, the most that it and those below it fill up to each start.
         for k in range(width + 1):
-            start = low + k
             together = filled + load(below, (row + k) * PROBES) if row >= 0 else filled
-            most = where((lows <= start) & (highs >= start), maximum(most, together), most)
-            if k < width:
-                counts = (highs > start + duration) | (lows <= start)
-                entered = where(counts, _filled(space, i, start + duration), 0)
-                store(periods, (k + duration) * PROBES, entered)
-                filled += entered - load(periods, k * PROBES)
+            most = where((lows <= low + k) & (highs >= low + k), maximum(most, together), most)
+            filled += load(periods, (k + duration) * PROBES) - load(periods, k * PROBES)
             store(periods, k * PROBES, most)
         if parent < 0:
             filling -= most
@@ -237,9 +269,9 @@ def judge_probes(space: Workspace, count: int, node_bound: float, node_area: flo
         scores.slack_left[i] = left / (slack * pieces)
         scores.lift[i] = max(0.0, area / pieces - node_area) * unit
         kind = width_class(i, space.forest.width[slot])
-        scores.probe_yield[kind] += 0.05 * (1 - scores.slack_left[i] - scores.probe_yield[kind])
+        scores.probe_yield[kind] += MEMORY * (1 - scores.slack_left[i] - scores.probe_yield[kind])
         if not narrow(space.windows, i, low, high):
-            scores.culprit = i
+            blame(space, i)
             return False
         if space.objective == IDLE:
             space.bound = max(space.bound, math.ceil(least))

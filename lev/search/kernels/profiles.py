@@ -21,20 +21,37 @@ from lev.search.kernels.workspace import (
 def update_certain(space: Workspace) -> None:
     """Bring K up to date with the windows."""
     instance, windows, profiles = space.instance, space.windows, space.profiles
+    certain, cells, touched = profiles.certain, space.resource_count * instance.horizon, 0
+    for place in range(windows.movable_count):
+        i = windows.movable[place]
+        if windows.low[i] != profiles.low[i] or windows.high[i] != profiles.high[i]:
+            touched += instance.duration[i] * (instance.use_from[i + 1] - instance.use_from[i])
+    # With many long activities it is cheaper to work on the steps from one cell to the next.
+    by_steps = touched > 4 * cells
+    for cell in range(cells if by_steps else 0, 0, -1):
+        certain[cell] -= certain[cell - 1]
     for place in range(windows.movable_count):
         i = windows.movable[place]
         if windows.low[i] == profiles.low[i] and windows.high[i] == profiles.high[i]:
             continue
-        old_first, old_end = profiles.high[i], profiles.low[i] + instance.duration[i]
-        first, end = windows.high[i], windows.low[i] + instance.duration[i]
-        profiles.low[i], profiles.high[i] = windows.low[i], windows.high[i]
-        for use in range(instance.use_from[i], instance.use_from[i + 1]):
-            row, amount = instance.use_resource[use] * instance.horizon, instance.use_amount[use]
-            for cell in range(row + old_first, row + old_end):
-                profiles.certain[cell] -= amount
-            for cell in range(row + first, row + end):
-                profiles.certain[cell] += amount
-            space.work += 10 + (max(0, end - first) + max(0, old_end - old_first)) // 4
+        for sign in (-1, 1):
+            first, end = profiles.high[i], profiles.low[i] + instance.duration[i]
+            profiles.low[i], profiles.high[i] = windows.low[i], windows.high[i]
+            if first >= end:
+                continue
+            for use in range(instance.use_from[i], instance.use_from[i + 1]):
+                row = instance.use_resource[use] * instance.horizon
+                amount = sign * instance.use_amount[use]
+                if by_steps:
+                    certain[row + first] += amount
+                    certain[row + end] -= amount
+                else:
+                    for cell in range(row + first, row + end):
+                        certain[cell] += amount
+                space.work += 10
+    for cell in range(cells if by_steps else 0):
+        certain[cell + 1] += certain[cell]
+    space.work += 3 * windows.movable_count + min(touched, 4 * cells) // 2
 
 
 @routine
@@ -114,6 +131,8 @@ def fit_under_limits(space: Workspace) -> bool:
     cap leaves when all the others stay at theirs. Follows `check_profiles`.
     """
     instance, windows, profiles = space.instance, space.windows, space.profiles
+    # Tables that outgrow the cache make every look-up slow.
+    lookup_work = 8 if space.resource_count * instance.horizon < 100_000 else 120
     for r in range(space.resource_count):
         profiles.ceiling[r] = UNLIMITED
         if space.caps[PEAK] < UNLIMITED and instance.weight[r]:
@@ -140,7 +159,7 @@ def fit_under_limits(space: Workspace) -> bool:
                 if amount > room and not own_first <= t < own_end:
                     high = t - duration
                 t -= 1
-            space.work += 8 + 2 * duration
+            space.work += lookup_work + 2 * duration
         space.work += low - windows.low[i] + windows.high[i] - high
         if not narrow(windows, i, low, high):
             return False

@@ -2,10 +2,10 @@
 
 from lev.search.instance import Ints
 from lev.search.kernels.forest import update_coarse_certain
-from lev.search.kernels.jit import inlined, kernel, routine
+from lev.search.kernels.jit import inlined, kernel, routine, section
 from lev.search.kernels.node import evaluate
 from lev.search.kernels.profiles import check_profiles, update_certain
-from lev.search.kernels.scores import choose_activity, width_class
+from lev.search.kernels.scores import MEMORY, choose_activity, width_class
 from lev.search.kernels.structs import opener
 from lev.search.kernels.windows import follow_links, narrow, restore
 from lev.search.kernels.workspace import LINKS, MAX_DEPTH, OPEN, Workspace
@@ -18,11 +18,11 @@ def explore(words: Ints) -> None:
     """Search the workspace's nodes in order. What is left of the last one stays on the stack."""
     space = open_workspace(words)
     windows, stack = space.windows, space.stack
-    stack.depth, space.forest.picks_last = 0, False
+    space.depth, space.forest.picks_last = 0, False
     while True:
-        top = stack.depth - 1
+        top = space.depth - 1
         if top >= 0 and (stack.tried[top] == 2 or stack.bound[top] > space.caps[space.objective]):
-            stack.depth = top
+            space.depth = top
             continue
         if (top < 0 and space.entered == space.node_count) or (space.nodes and must_stop(space)):
             break
@@ -48,8 +48,7 @@ def explore(words: Ints) -> None:
             space.cuts[outcome] += 1
         if top >= 0:
             rates, place = space.scores.failure_rate, stack.rate_place[top]
-            rates[place] += 0.05 * ((outcome != OPEN) - rates[place])
-    space.depth_left = stack.depth
+            rates[place] += MEMORY * ((outcome != OPEN) - rates[place])
     # The next dive must not depend on this one, not even in the work that it counts.
     leave(space)
     update_certain(space)
@@ -62,7 +61,7 @@ def must_stop(space: Workspace) -> bool:
         space.work >= space.work_limit
         or space.nodes >= space.node_limit
         or space.schedule_count == space.schedule_room
-        or space.stack.depth == MAX_DEPTH
+        or space.depth == MAX_DEPTH
         or space.windows.trail_size + space.activity_count > space.windows.trail_room
     )
 
@@ -78,7 +77,7 @@ def leave(space: Workspace) -> None:
     space.work += 5 * space.activity_count
 
 
-@routine
+@section
 def enter(space: Workspace) -> bool:
     """Take the decisions of the next node, and set aside the activities that they fix."""
     windows, decisions = space.windows, space.decisions
@@ -103,7 +102,7 @@ def enter(space: Workspace) -> bool:
 @routine
 def split(space: Workspace, i: int) -> None:
     """Push the two halves of the activity's window, the one with its cheapest start first."""
-    windows, stack, top = space.windows, space.stack, space.stack.depth
+    windows, stack, top = space.windows, space.stack, space.depth
     low, high = windows.low[i], windows.high[i]
     middle = (low + high) // 2
     early = 4 * top + 2 * (space.forest.pick[i] > middle)
@@ -114,10 +113,10 @@ def split(space: Workspace, i: int) -> None:
     stack.bound[top] = space.bound
     stack.trail_size[top] = windows.trail_size
     stack.rate_place[top] = width_class(i, high - low)
-    stack.depth += 1
+    space.depth += 1
 
 
-@routine
+@section
 def record(space: Workspace) -> int:
     """Keep the schedule if it is within the limits and caps. Returns the cause if not, or OPEN.
 
@@ -131,5 +130,7 @@ def record(space: Workspace) -> int:
         space.schedule_count += 1
         space.work += 1000 + count
         if not space.enumerate:
-            space.caps[space.objective] = space.profiles.values[space.objective] - 1
+            space.caps[space.objective] = (
+                space.profiles.values[space.objective] - space.coarse.grain[space.objective]
+            )
     return outcome

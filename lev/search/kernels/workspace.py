@@ -16,43 +16,11 @@ CAUSES = (
 LINKS, LIMITS, ENVELOPE, PROBING, FILLING = range(5)
 OPEN = len(CAUSES)
 
-KNOBS = np.array(
-    [
-        1.2,
-        1,
-        1,
-        1,
-        1,
-        0.14,
-        1,
-        0.3,
-        0.2,
-        0.2,
-        0.008,
-        0.05,
-        6,
-        64,
-        0.05,
-        0.02,
-        1.2,
-        0.05,
-        0.01,
-        0.5,
-        2,
-        1,
-        0,
-        0,
-        0,
-        0,
-        0,
-        0,
-    ]
-)
 MAX_DEPTH = 200
 # Failure rates are kept per activity and per bit length of the window's width, up to this many.
 WIDTH_CLASSES = 8
-MOST_PROBES = 4 * PROBES
-# A node is priced only if its free activities have about this few starts, and probed likewise.
+MOST_PROBES = 2 * PROBES
+# Nodes whose free activities have more starts than this are not priced, or not probed.
 MOST_PRICED_STARTS = 4_000_000
 MOST_PROBED_STARTS = 20_000
 
@@ -82,6 +50,7 @@ class Profiles:
     """The use that is certain in the node, in exact integers."""
 
     # By resource and period, for the windows in `low` and `high`, which catch up on demand.
+    # A zero follows the last resource.
     certain: Ints
     low: Ints
     high: Ints
@@ -103,9 +72,12 @@ class Prices:
     certain: Floats
     low: Ints
     high: Ints
-    # A table for each objective in use, from its place in `multipliers_from` on.
+    # A table for each objective, from its place in `multipliers_from` on.
     multipliers: Floats
     multipliers_from: Ints
+    # Heights that the use has reached by each period, seen from either side.
+    from_left: Floats
+    from_right: Floats
     room: Floats
     slope: Floats
     rebate: Floats
@@ -149,8 +121,10 @@ class Forest:
 
 @define
 class Probes:
+    """Integers, with two rows of `Coarse` to a word. Vectors have a lane for each probe."""
+
     # By slot.
-    promise: Doubles
+    promise: Floats
     row: Ints
     # By probe: what it tries, and what comes of it.
     slot: Words
@@ -159,7 +133,9 @@ class Probes:
     area: Words
     envelope: Words
     filling: Words
-    # By pair of rows and period: the node's K and multipliers.
+    # By pair of rows and period: the node's K, heights and multipliers.
+    from_left: Words
+    from_right: Words
     certain: Words
     weight: Words
     # A vector for each slot, for each pair and period, for each period, and for each start.
@@ -173,10 +149,12 @@ class Probes:
 
 @define
 class Scores:
+    """What decides which windows to probe and which to split."""
+
     # By activity: its weighted demand per period.
     size: Doubles
     usual_size: float
-    # By activity, in this node: the share of the slack under the cap that its starts leave on
+    # By activity, in this node: the share of the slack under the cap that its probes leave on
     # average, and how much they lift the envelopes.
     slack_left: Doubles
     lift: Doubles
@@ -186,14 +164,14 @@ class Scores:
     probe_yield: Doubles
     # Learnt, by activity: its share of the nodes that probes cut lately.
     blame: Doubles
-    culprit: int = 0
+    # Learnt, by activity: how hard the multipliers lately pulled at the periods of its pick.
+    friction: Doubles
 
 
 @define
 class Stack:
     """The splits from the entered node down to the current one."""
 
-    depth: int
     variable: Ints
     # Per split: (low, high) of the child to try first, then of the other.
     children: Ints
@@ -217,7 +195,6 @@ class Workspace:
     probes: Probes
     scores: Scores
     stack: Stack
-    knobs: Doubles
 
     # The question. Node k has the rows (variable, low, high) from `decision_from[k]` on.
     caps: Ints
@@ -226,7 +203,6 @@ class Workspace:
     decisions: Ints
     schedules: Ints
     schedule_room: int
-    pass_work: int = 5_000_000
     node_count: int = 0
     objective: int = 0
     enumerate: bool = False
@@ -241,7 +217,8 @@ class Workspace:
     # Where the current node stops narrowing its windows, and is split as it is.
     node_work_limit: int = 0
     schedule_count: int = 0
-    depth_left: int = 0
+    # Splits on the stack.
+    depth: int = 0
     # On the goal's objective in the current node.
     bound: int = 0
 
@@ -254,10 +231,9 @@ def new_workspace(instance: Instance, coarse: Coarse) -> Workspace:
         activity_count=count,
         resource_count=resources,
         coarse=coarse,
-        knobs=KNOBS,
         windows=_new_windows(instance),
         profiles=_new_profiles(instance),
-        stack=Stack(0, *(_zeros(MAX_DEPTH * width) for width in (1, 4, 1, 1, 1, 1))),
+        stack=Stack(*(_zeros(MAX_DEPTH * width) for width in (1, 4, 1, 1, 1, 1))),
         prices=_new_prices(instance, coarse),
         forest=_new_forest(instance),
         probes=_new_probes(instance, coarse),
@@ -301,7 +277,7 @@ def _new_profiles(instance: Instance) -> Profiles:
     np.add.at(work, resource, amount * instance.duration[user])
     np.maximum.at(largest, resource, amount)
     return Profiles(
-        certain=stack_up((resources, horizon), resource, first, end, amount).ravel(),
+        certain=np.append(stack_up((resources, horizon), resource, first, end, amount), 0),
         low=instance.earliest.astype(np.int64),
         high=instance.latest.astype(np.int64),
         work=work,
@@ -325,6 +301,8 @@ def _new_prices(instance: Instance, coarse: Coarse) -> Prices:
         high=instance.latest.astype(np.int64),
         multipliers=aligned_zeros(OBJECTIVE_COUNT * len(certain), np.float32),
         multipliers_from=np.arange(OBJECTIVE_COUNT) * len(certain),
+        from_left=table(),
+        from_right=table(),
         room=table(),
         slope=table(),
         rebate=table(),
@@ -365,14 +343,16 @@ def _new_probes(instance: Instance, coarse: Coarse) -> Probes:
         return aligned_zeros(size, np.int32)
 
     return Probes(
-        promise=np.zeros(count),
+        promise=aligned_zeros(count + PERIODS, np.float32),
         row=_zeros(count),
-        slot=words(MOST_PROBES + 1),
+        slot=words(MOST_PROBES + PROBES),
         piece_low=words(MOST_PROBES),
         piece_high=words(MOST_PROBES),
         area=words(MOST_PROBES),
         envelope=words(MOST_PROBES),
         filling=words(MOST_PROBES),
+        from_left=words(coarse.pair_count * periods + PERIODS),
+        from_right=words(coarse.pair_count * periods + PERIODS),
         certain=words(coarse.pair_count * periods + PERIODS),
         weight=words(coarse.pair_count * periods + PERIODS),
         low=words(min(count, starts) * PROBES),
@@ -397,4 +377,5 @@ def _new_scores(instance: Instance) -> Scores:
         failure_rate=np.zeros(count * WIDTH_CLASSES),
         probe_yield=np.zeros(count * WIDTH_CLASSES),
         blame=np.zeros(count),
+        friction=np.zeros(count),
     )

@@ -2,6 +2,7 @@
 
 import pickle
 import random
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
@@ -88,8 +89,37 @@ def random_instance(rng):
     return build(horizon, duration, windows, links, uses, weight, limit, target)
 
 
+def rugged_instance(rng):
+    """Free activities among fixed ones, with valleys enough to keep the probes busy."""
+    horizon, resources = rng.choice([9, 14, 16, 20, 35]), rng.choice([1, 2, 3, 4, 6])
+    duration = [
+        rng.randint(1, rng.choice([3, horizon * 2 // 3])) for _ in range(rng.randint(7, 12))
+    ]
+    starts = [rng.randint(0, horizon - d) for d in duration]
+    windows, room = [], 4000
+    for start, d in zip(starts, duration, strict=True):
+        reach = min(rng.choice([0, 1, 2, 4, 20]), room // 2)
+        windows.append((max(0, start - reach), min(horizon - d, start + reach)))
+        room //= windows[-1][1] - windows[-1][0] + 1
+    links = [
+        (i, j, starts[j] - starts[i] - rng.randint(0, 3))
+        for j in range(len(starts))
+        for i in range(j)
+        if rng.random() < 0.1
+    ]
+    scale = rng.choice([9, 9, 9, 3000, 10**9])
+    uses = [
+        [(r, rng.randint(1, scale)) for r in range(resources) if rng.random() < 0.8] for _ in starts
+    ]
+    weight, free = (
+        [rng.choice([1, 1, 7]) for _ in range(resources)],
+        [UNLIMITED] * (resources * horizon),
+    )
+    return build(horizon, duration, windows, links, uses, weight, free, free)
+
+
 def brute_force(instance):
-    """Every feasible schedule as a row, and its five values in Python's exact integers."""
+    """Every feasible schedule as a row, and its five values."""
     axes = map(np.arange, instance.earliest, instance.latest + 1)
     starts = np.stack([axis.ravel() for axis in np.meshgrid(*axes)], axis=1)
     count, periods = len(instance.duration), np.arange(instance.horizon)
@@ -113,7 +143,8 @@ def brute_force(instance):
         abs(np.diff(use, axis=2, prepend=0, append=0)).sum(axis=2),
         np.maximum(use - instance.target, 0).sum(axis=2),
     ]
-    return starts, np.stack([values @ instance.weight for values in per_resource], axis=1)
+    totals = np.stack([values @ instance.weight for values in per_resource], axis=1)
+    return starts, np.minimum(totals, UNLIMITED)
 
 
 def inside(starts, decisions):
@@ -139,15 +170,16 @@ def random_goal(rng, values):
 def check_search(rng, diver, starts, values, goal, root):
     """Feed parts back until none is left, holding every dive to its contract."""
     row_of = {tuple(row): k for k, row in enumerate(starts.tolist())}
-    frontier, experience = [root], None
+    frontier, experience, cuts = [root], None, Counter()
     node_limit = rng.choice([1, 3, 20, 10**9])
     for _ in range(40):
         rng.shuffle(frontier)
         nodes, frontier = frontier[:3], frontier[3:]
         if not nodes:
-            return
+            break
         dive = diver.dive(nodes, goal, effort=1.0, node_limit=node_limit, experience=experience)
         assert 1 <= dive.nodes <= node_limit
+        cuts.update(dive.cuts)
         experience = rng.choice([dive.experience, dive.experience, None])
         wanted = sum(inside(starts, node) for node in nodes) * (values <= goal.caps).all(axis=1)
         found = [row_of[tuple(schedule.tolist())] for schedule in dive.schedules]
@@ -166,9 +198,10 @@ def check_search(rng, diver, starts, values, goal, root):
             assert (values[here & (wanted > 0), goal.objective] >= part.bound).all()
             held += here
         assert (held[wanted > 0] == 1).all()
+    return cuts
 
 
-@pytest.mark.parametrize("batch", range(10))
+@pytest.mark.parametrize("batch", range(6))
 def test_dives_agree_with_brute_force(batch):
     for seed in range(100 * batch, 100 * batch + 100):
         rng = random.Random(seed)
@@ -181,6 +214,21 @@ def test_dives_agree_with_brute_force(batch):
                 for low in rng.sample(range(-3, 12), rng.choice([0, 0, 0, 0, 1, 2]))
             )
             check_search(rng, diver, starts, values, random_goal(rng, values), root)
+
+
+@pytest.mark.parametrize("batch", range(4))
+def test_probes_lose_no_schedule(batch):
+    probing_cuts = 0
+    for seed in range(60 * batch, 60 * batch + 60):
+        rng = random.Random(seed)
+        instance = rugged_instance(rng)
+        starts, values = brute_force(instance)
+        diver, ranked = Diver(instance), np.sort(values[:, IDLE])
+        for rank in 0, 5, 40:
+            cap = int(ranked[min(rank, len(ranked) - 1)])
+            goal = Goal((cap, *NO_CAPS[1:]), IDLE, enumerate=rank > 0)
+            probing_cuts += check_search(rng, diver, starts, values, goal, ())["probing"]
+    assert probing_cuts
 
 
 def crowd(count, horizon, resources=3):
