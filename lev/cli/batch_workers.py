@@ -22,6 +22,7 @@ from lev.model.project import Project
 from lev.report.batch import CRASHED, ERROR, Row, failure_row
 from lev.report.brief import brief_document
 from lev.search.cluster import Cluster, WorkerLostError
+from lev.search.cluster_worker import abandoned
 from lev.search.run import Run
 from lev.search.settings import settings_for
 
@@ -136,8 +137,6 @@ class ClusterWorkers:
 
 
 def _level_sent(pickled: bytes, search: Given) -> Row:
-    from lev.search.cluster_worker import abandoned
-
     project: Project = pickle.loads(pickled)
     run = Run(project, settings_for(project, search))
     is_abandoned, ended = abandoned(), threading.Event()

@@ -75,6 +75,8 @@ def sweep(
             terminal.emit(dumps(document) + "\n")
         else:
             terminal.show(sweep_text(series, rows, terminal.width()))
+    if series.refusal is not None:
+        raise series.refusal
     if series.interrupted:
         raise typer.Exit(Exit.INTERRUPTED)
     if any(row["value"] for row in rows):

@@ -66,6 +66,7 @@ class RowFile:
     def _parsed(self, line: str) -> Cells | None:
         try:
             if self._is_csv:
+                csv.field_size_limit(max(csv.field_size_limit(), len(line)))
                 values = map(unguarded, next(csv.reader([line])))
                 cells = dict(zip(COLUMNS, values, strict=True))
             else:

@@ -9,13 +9,14 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Coroutine, Iterator
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.metadata import version
 from typing import Any, TypeVar
 from uuid import uuid4
 
 from lev.model.errors import InputError
+from lev.search.cluster_worker import get_ready
 from lev.search.tasks import Cancelled
 
 LOCAL = "local"
@@ -98,12 +99,16 @@ class Cluster:
         try:
             key = f"lev-{name}-{uuid4().hex}"
             future = self._client.submit(function, *arguments, key=key, workers=list(workers))
-            value: Value = await future
-            return value
+            # Dask fetches results in a shared step, which stays broken once it is cancelled.
+            fetching: asyncio.Future[Value] = asyncio.ensure_future(future)
+            fetching.add_done_callback(lambda done: done.cancelled() or done.exception())
+            return await asyncio.shield(fetching)
         except KilledWorker:
             raise WorkerLostError from None
-        except Exception:
-            if self._client.status != "running":
+        except Exception as error:
+            is_cut_off = isinstance(error, OSError | CancelledError)
+            has_failed = future is not None and future.status == "error"
+            if not has_failed and (is_cut_off or self._client.status != "running"):
                 raise asyncio.CancelledError from None
             raise
         finally:
@@ -138,13 +143,19 @@ class Cluster:
     async def _workers_present(self) -> dict[str, int]:
         with suppress(OSError):
             if self._client.status == "running":
-                return dict(await self._client.nthreads())
+                answer = asyncio.ensure_future(self._client.nthreads())
+                try:
+                    # By itself, it would keep calling a dead scheduler for half a minute.
+                    while self._client.status == "running":
+                        await asyncio.wait([answer], timeout=_ROLL_CALL_SECONDS)
+                        if answer.done():
+                            return dict(answer.result())
+                finally:
+                    answer.cancel()
         self.is_lost = True
         return {}
 
     async def _greet(self, worker: str, threads: int) -> None:
-        from lev.search.cluster_worker import get_ready
-
         try:
             wanted = version("lev"), self._with_kernels
             await self._call_on(frozenset([worker]), "ready", get_ready, *wanted)
@@ -171,7 +182,12 @@ def connected(
         stack.enter_context(_quiet())
         client: Any
         if address == LOCAL:
-            client = stack.enter_context(_local_client(local_workers))
+            try:
+                client = stack.enter_context(_local_client(local_workers))
+            except RuntimeError as error:
+                hint = 'a script that starts one needs the guard `if __name__ == "__main__":`'
+                cause = f"the local cluster did not start ({error}); {hint}"
+                raise InputError(cause, "--cluster") from error
         else:
             client = stack.enter_context(_remote_client(distributed, address))
         cluster = Cluster(client, address)
@@ -230,6 +246,7 @@ def _local_client(workers: int) -> Iterator[Any]:
         "distributed.worker.http.routes": [],
         "distributed.worker.profile.enabled": False,
         "distributed.admin.tick.interval": "500ms",
+        "distributed.admin.system-monitor.interval": "10s",
     }
     with (
         dask.config.set(lean),
@@ -251,12 +268,14 @@ def _local_client(workers: int) -> Iterator[Any]:
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Dask's logs would write over the UI, and about trouble that lev deals with."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
+    loggers = map(logging.getLogger, ["distributed", "distributed.client"])
+    levels = {logger: logger.level for logger in loggers}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="distributed")
             yield
     finally:
-        logger.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)

@@ -14,13 +14,14 @@ from weakref import WeakSet
 from attrs import evolve
 
 from lev.search.cluster import Cluster, WorkerLostError
+from lev.search.cluster_worker import LONGEST_SLICE, perform
 from lev.search.method import Method
 from lev.search.pool import Pool, ThreadPool
 from lev.search.run import Run
 from lev.search.tasks import Outcome, Task
 
-# Long enough to dwarf a round trip, and short enough to share a better schedule soon.
-_SHORTEST_SLICE, _LONGEST_SLICE = 0.05, 0.25
+# Still several times what a task costs the coordinator.
+_SHORTEST_SLICE = 0.05
 # Slices shrink while nodes are used up early. Or else the last small nodes of a proof would wait
 # behind long errands.
 _GROWTH, _SHRINKAGE = 1.4, 0.85
@@ -84,8 +85,6 @@ class ClusterPool:
         self._reserve.close()
 
     async def _performed(self, task: Task) -> Outcome:
-        from lev.search.cluster_worker import perform
-
         # As bytes, which the scheduler passes on without looking inside.
         call = task.kind, perform, self._key, pickle.dumps(task)
         try:
@@ -96,5 +95,5 @@ class ClusterPool:
         assert outcome is not None
         if task.paths:
             wanted = self._slice * (_GROWTH if outcome.branches else _SHRINKAGE)
-            self._slice = min(max(wanted, _SHORTEST_SLICE), _LONGEST_SLICE)
+            self._slice = min(max(wanted, _SHORTEST_SLICE), LONGEST_SLICE)
         return outcome

@@ -4,12 +4,12 @@ import pickle
 import threading
 from importlib.metadata import version
 
-from distributed import get_worker
-
 from lev.search import compiling
 from lev.search.method import Method
-from lev.search.tasks import Cancelled, Outcome
+from lev.search.tasks import Cancelled, Outcome, Task
 
+# Nominal seconds. No slice is longer, but an errand that cannot be paused may be.
+LONGEST_SLICE = 0.25
 # Several searches may share a cluster, and none can be relied on to clear up after itself.
 _METHODS_KEPT = 8
 # By key, the one used last at the end.
@@ -26,7 +26,7 @@ def get_ready(wanted_version: str, with_kernels: bool) -> None:
         compiling.load_kernels()
 
 
-def perform(key: str, task: bytes, pickled_method: bytes | None) -> Outcome | None:
+def perform(key: str, pickled_task: bytes, pickled_method: bytes | None) -> Outcome | None:
     """None asks for the method, which this worker has not seen yet."""
     with _lock:
         method = _methods.pop(key, None)
@@ -37,11 +37,19 @@ def perform(key: str, task: bytes, pickled_method: bytes | None) -> Outcome | No
         _methods[key] = method
         if len(_methods) > _METHODS_KEPT:
             del _methods[next(iter(_methods))]
-    return method.perform(pickle.loads(task), abandoned())
+    task: Task = pickle.loads(pickled_task)
+    if task.effort > LONGEST_SLICE:
+        from distributed import secede
+
+        # Step aside, or else the nodes in this worker's queue would hold up the proof.
+        secede()  # type: ignore[no-untyped-call]
+    return method.perform(task, abandoned())
 
 
 def abandoned() -> Cancelled:
     """Whether nobody waits for the task in this thread: it was cancelled, or its client died."""
+    from distributed import get_worker
+
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
     return lambda: task.state == "cancelled" or worker.status.name.startswith("clos")

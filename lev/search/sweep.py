@@ -48,6 +48,8 @@ class Sweep:
         self.run: Run | None = None
         self.on_run: Callable[[Run], None] = lambda run: None
         self.interrupted = False
+        # Why it ended early, say at a deadline with too many schedules for `exhaustive`.
+        self.refusal: InputError | None = None
 
     def interrupt(self) -> None:
         self.interrupted = True
@@ -65,7 +67,11 @@ class Sweep:
         for deadline in self._deadlines_after(result.deadline):
             if self.interrupted:
                 return
-            result = self._solved(deadline, result)
+            try:
+                result = self._solved(deadline, result)
+            except InputError as error:
+                self.refusal = InputError(error.cause, f"deadline {deadline}", error.file)
+                return
             yield result
 
     @property

@@ -56,7 +56,7 @@ def test_each_run_starts_from_the_schedule_before():
     series = Sweep(project, settings_for(project, {"method": "exhaustive"}), last="+3")
     series.on_run = starve_all_but_the_first
     first, *rest = series.results()
-    assert first.after.idle < first.before.idle
+    assert first.after.peak < first.before.peak
     assert [(each.search.nodes, each.value) for each in rest] == [(0, first.value)] * 3
 
 
@@ -131,6 +131,12 @@ def test_no_deadline_at_all_works(sweep):
     ended = sweep("--from", "shortest", spec=SPEC | {"resources": {"crew": {"limit": 3}}})
     assert ended.code == 1
     assert "a alone needs 4 of crew" in ended.out
+
+
+def test_a_deadline_that_is_refused_does_not_cost_the_rows_before(sweep):
+    ended = sweep("--method", "exhaustive", "--from", 4, "--to", 5000, "--by", 5000, "--json")
+    assert (ended.code, [row["status"] for row in rows(ended)]) == (2, ["optimal"])
+    assert "deadline 5000: --method exhaustive would have to visit" in ended.err
 
 
 def test_an_interrupted_sweep_keeps_its_rows():

@@ -1,30 +1,34 @@
 """Searches on a real scheduler with worker processes, all on loopback."""
 
+import asyncio
 import json
 import os
 import signal
 import socket
 import sys
 import threading
-import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 
 import pytest
 
 import lev
 from lev import InputError
 from lev.search import cluster as connection
+from lev.search.bounds import CP_SAT
 from lev.search.cluster import connected
 from lev.search.cluster_pool import spread
+from lev.search.tasks import EXPAND, Task
 from tests import invoking
 from tests.invoking import eventually, written
 from tests.projects import network_spec, project_of, run_of, solved
 from tests.search.test_against_brute_force import ENGINES, case_for, exact
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
-# Its proof takes a good many tasks.
-HARD = project_of(network_spec(1, 24))
+HARD = project_of(network_spec(0, 60))
+# `exhaustive` takes a few tasks over it, and counts each schedule once.
+SMALL = project_of(network_spec(3, 7))
 
 
 def never():
@@ -45,6 +49,11 @@ def solved_on(cluster, project, tuning=None, watcher=None, **options):
     return run.solve()
 
 
+def assert_is_complete(result):
+    alone = solved(SMALL, method="exhaustive")
+    assert (result.value, result.search.nodes) == (alone.value, alone.search.nodes)
+
+
 def address_of(cluster):
     return cluster._client.scheduler.address
 
@@ -52,7 +61,7 @@ def address_of(cluster):
 @contextmanager
 def own_scheduler(workers):
     """With its workers in threads, which start much sooner."""
-    with distributed.LocalCluster(
+    local = distributed.LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
         processes=False,
@@ -60,8 +69,13 @@ def own_scheduler(workers):
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-    ) as local:
+    )
+    try:
         yield local
+    finally:
+        # Or else it waits half a minute for a scheduler that the test has closed.
+        with dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}), suppress(OSError):
+            local.close()
 
 
 @pytest.mark.parametrize("engine", ["plain", "compiled", "valleys", "exhaustive"])
@@ -76,14 +90,12 @@ def test_it_agrees_with_brute_force(cluster, engine):
 
 
 def test_exhaustive_visits_each_schedule_once(cluster):
-    project = project_of(network_spec(3, 7))
-    alone = solved(project, method="exhaustive")
-    assert solved_on(cluster, project, method="exhaustive").search.nodes == alone.search.nodes
+    assert_is_complete(solved_on(cluster, SMALL, method="exhaustive"))
 
 
 def test_the_node_limit_holds(cluster):
-    result = solved_on(cluster, HARD, node_limit=1000)
-    assert (result.stopped, result.search.nodes) == ("nodes", 1000)
+    result = solved_on(cluster, HARD, node_limit=100)
+    assert (result.stopped, result.search.nodes) == ("nodes", 100)
 
 
 def test_a_local_cluster_listens_on_loopback_only(cluster):
@@ -95,8 +107,7 @@ def test_a_local_cluster_listens_on_loopback_only(cluster):
 
 
 def test_solve_takes_an_address(cluster):
-    project = project_of(network_spec(3, 7))
-    assert lev.solve(project, cluster=address_of(cluster)).value == solved(project).value
+    assert lev.solve(SMALL, cluster=address_of(cluster)).value == solved(SMALL).value
 
 
 def test_sweep_takes_an_address(cluster, capsys, tmp_path):
@@ -121,38 +132,51 @@ def test_batch_takes_an_address(cluster, capsys, tmp_path):
         assert tuple(found[str(file)]) == solved(project_of(spec)).value
 
 
-def test_a_task_learns_that_it_was_cancelled(cluster, tmp_path):
-    def long_errand(folder):
-        from lev.search.cluster_worker import abandoned
+def test_a_long_errand_holds_up_no_other_task_and_stops_when_hurried(cluster):
+    def tasks_running():
+        counts = cluster._client.run(lambda dask_worker: len(dask_worker.active_keys))
+        return sum(counts.values())
 
-        cancelled, give_up = abandoned(), time.monotonic() + 120
-        (folder / "began").touch()
-        while not cancelled() and time.monotonic() < give_up:
-            time.sleep(0.01)
-        (folder / f"cancelled {cancelled()}").touch()
+    run = run_of(project_of(network_spec(0, 150)), objective="peak", deadline="+20%")
+    spread(run, cluster)
+    run.prepare()
+    with closing(run.make_pool(run.search.method)) as pool:
+        endless = Task(CP_SAT, 0, run.state.best, effort=1e6, spent=0, seed=0)
+        errands = [pool.submit(endless) for _ in range(2)]
+        eventually(lambda: tasks_running() == 2)
+        quick = Task(EXPAND, 0, run.state.best, 0.001, 0, 0, paths=((),), node_limit=1)
+        assert pool.submit(quick).result(120).nodes
+        assert not any(errand.done() for errand in errands)
+        for errand in errands:
+            pool.hurry(errand)
+        eventually(lambda: not tasks_running())
 
-    future = cluster.start(cluster.call("errand", long_errand, tmp_path))
-    eventually((tmp_path / "began").exists)
-    future.cancel()
-    eventually((tmp_path / "cancelled True").exists)
+
+def test_cancelling_a_task_as_its_outcome_is_fetched_spoils_no_other(cluster):
+    async def cancel_just_then():
+        call = asyncio.create_task(cluster.call("first", abs, -1))
+        while not (cluster._client._gather_future or call.done()):
+            await asyncio.sleep(0)
+        return call.cancel()
+
+    assert cluster.start(cancel_just_then()).result(120)
+    assert cluster.start(cluster.call("next", abs, -2)).result(120) == 2
 
 
 def test_a_killed_worker_loses_no_node_and_its_successor_joins(cluster):
     victims = []
 
     def kill_one(state):
-        if state.nodes and state.claimed_nodes and not victims:
+        if state.nodes and not state.finished and not victims:
             victims.append(min(cluster._client.run(os.getpid).items()))
             os.kill(victims[0][1], signal.SIGKILL)
 
-    result = solved_on(cluster, HARD, watcher=kill_one)
-    assert (result.status, result.value) == ("optimal", solved(HARD).value)
+    assert_is_complete(solved_on(cluster, SMALL, watcher=kill_one, method="exhaustive"))
     eventually(lambda: len(cluster.ready) == 2 and victims[0][0] not in cluster.ready)
 
 
 @pytest.mark.parametrize("loss", ["all its workers", "its scheduler"])
 def test_without_the_cluster_the_search_goes_on_here(loss):
-    project = project_of(network_spec(3, 7))
     with own_scheduler(1) as local, connected(local.scheduler_address, 1, never) as cluster:
         lost = threading.Event()
 
@@ -166,9 +190,8 @@ def test_without_the_cluster_the_search_goes_on_here(loss):
                 eventually(lambda: not cluster.ready)
                 eventually(lambda: cluster.is_lost == (loss == "its scheduler"))
 
-        result = solved_on(cluster, project, watcher=lose, method="exhaustive")
-    alone = solved(project, method="exhaustive")
-    assert (result.value, result.search.nodes) == (alone.value, alone.search.nodes)
+        result = solved_on(cluster, SMALL, watcher=lose, method="exhaustive")
+    assert_is_complete(result)
     assert f"the cluster lost {loss}, so the work went on here" in result.warnings
 
 
