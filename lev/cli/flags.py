@@ -71,7 +71,7 @@ SEARCH = {
 READING = {
     "resources": _reading(list[str], "--resources", "NAMES", "Level only these resources."),
     "project": _reading(list[str], "--project", "NAMES", "From a file with several; or all."),
-    "period": _reading(str, "--period", "UNIT", "day, half-day or hour."),
+    "period": _reading(str, "--period", "UNIT", "day, half-day, hour, or such as 15min."),
     "encoding": _reading(str, "--encoding", "NAME", "Such as cp1251, where lev guesses wrong."),
     "sheet": _reading(str, "--sheet", "NAME", "The workbook's sheet that holds the tasks."),
     "columns": _reading(list[str], "--columns", "HEADING=ROLE", "What a task list's column is."),

@@ -11,7 +11,7 @@ class ReadOptions:
     resources: tuple[str, ...] = ()
     # Ids or names of the projects to take from a file with several, or "all".
     project: tuple[str, ...] = ()
-    # "day", "half-day" or "hour".
+    # "day", "half-day", "hour", or minutes such as "15min".
     period: str | None = None
     encoding: str | None = None
     # For task lists: "HEADING=ROLE" for each column that lev would not know or would misread.

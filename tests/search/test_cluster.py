@@ -226,5 +226,5 @@ def test_what_is_no_address_is_refused(address):
 
 def test_a_missing_extra_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"lev\[cluster\]"):
+    with pytest.raises(InputError, match=r"pip install .dask\[distributed\]"):
         lev.solve(HARD, cluster="local")

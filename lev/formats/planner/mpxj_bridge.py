@@ -34,7 +34,7 @@ def convert(data: bytes, suffix: str, wanted: Sequence[str], notes: Notes) -> di
     _check(data, suffix)
     if not (find_spec("mpxj") and find_spec("jpype")):
         raise InputError(
-            "this format is read through MPXJ: run `pip install 'lev[mpxj]'` and install Java, "
+            "this format needs lev's `mpxj` extra (pip install mpxj jpype1) and Java; "
             "or save the plan as Microsoft Project XML or as XER"
         )
     with TemporaryDirectory() as name:

@@ -58,7 +58,7 @@ def test_p6_xml_is_read_and_written_as_microsoft_project_xml(tmp_path):
 )
 def test_without_the_extra_it_says_what_to_install(tmp_path, monkeypatch, name, content, cause):
     monkeypatch.setattr("lev.formats.planner.mpxj_bridge.find_spec", lambda _: None)
-    with pytest.raises(InputError, match=cause + r"lev\[mpxj\].*Java"):
+    with pytest.raises(InputError, match=cause + r"pip install mpxj.*Java"):
         load(tmp_path, name, content)
 
 
