@@ -176,7 +176,7 @@ def connected(
     try:
         import distributed
     except ImportError:
-        cause = "needs Dask, which comes with lev's `cluster` extra: pip install 'dask[distributed]'"
+        cause = "needs Dask, lev's `cluster` extra: pip install 'dask[distributed]'"
         raise InputError(cause, "--cluster") from None
     with ExitStack() as stack:
         stack.enter_context(_quiet())
