@@ -5,7 +5,8 @@ right. Both are at least K's. A free activity adds to that even where none of it
 must stand on top of K somewhere in its window, so the least height that it reaches from any start
 has been reached by its latest finish, seen from the left, and by its earliest start, seen from the
 right. The same holds for its first period alone and its latest start, and for its last period alone
-and its earliest finish.
+and its earliest finish. An activity with a certain part sticks out of it at one end or the other,
+so there the two periods next to that part are enough.
 """
 
 import math
@@ -13,7 +14,6 @@ import math
 from lev.search.kernels.jit import inlined, routine
 from lev.search.kernels.lanes import (
     PERIODS,
-    Lanes,
     first_lane,
     floats,
     last_lane,
@@ -27,26 +27,27 @@ from lev.search.kernels.lanes import (
     store,
     where,
 )
+from lev.search.kernels.structs import Floats
 from lev.search.kernels.workspace import Workspace
 
 
 @inlined
-def _height(space: Workspace, i: int, use: int, t: int) -> Lanes:
-    """K in the periods from t on, with this demand of activity i in each exactly once."""
-    certain = load(space.prices.certain, space.coarse.use_place[use] + t)
-    own = span(space.windows.high[i] - t, space.windows.low[i] + space.instance.duration[i] - t)
-    return where(own, certain, certain + space.coarse.use_amount[use])
+def _reach(heights: Floats, cell: int, height: float) -> None:
+    heights[cell] = max(heights[cell], height)
 
 
 @routine
 def mark_heights(space: Workspace) -> None:
     """Set the heights that the use has reached by each period, from the left and from the right."""
     coarse, forest = space.coarse, space.forest
-    from_left, from_right = space.prices.from_left, space.prices.from_right
+    certain, from_left, from_right = (
+        space.prices.certain,
+        space.prices.from_left,
+        space.prices.from_right,
+    )
     for t in range(0, PERIODS + coarse.row_count * coarse.stride, PERIODS):
-        certain = load(space.prices.certain, t)
-        store(from_left, t, certain)
-        store(from_right, t, certain)
+        store(from_left, t, load(certain, t))
+        store(from_right, t, load(certain, t))
     for slot in range(forest.count):
         i = forest.activity[slot]
         low, high, last = (
@@ -54,26 +55,30 @@ def mark_heights(space: Workspace) -> None:
             space.windows.high[i],
             space.instance.duration[i] - 1,
         )
-        # Any of an activity's periods give a valid height, so a long one is only sampled.
-        step = 1 + last // PERIODS
         for use in range(coarse.use_from[i], coarse.use_from[i + 1]):
+            row, amount = coarse.use_place[use], coarse.use_amount[use]
+            if high <= low + last + 1:
+                before, after = row + high - 1, row + low + last + 1
+                height = min(certain[before], certain[after]) + amount
+                _reach(from_left, after, height)
+                _reach(from_right, before, height)
+                continue
             at_first, at_last, at_all = floats(math.inf), floats(math.inf), floats(math.inf)
-            for start in range(low, high + 1, PERIODS):
-                is_start = span(0, high + 1 - start)
-                head = where(is_start, _height(space, i, use, start), math.inf)
-                tail = where(is_start, _height(space, i, use, start + last), math.inf)
-                top, t = maximum(head, tail), start + step
-                while t < start + last:
-                    top, t = maximum(top, _height(space, i, use, t)), t + step
+            for cell in range(row + low, row + high + 1, PERIODS):
+                is_start = span(0, row + high + 1 - cell)
+                head = where(is_start, load(certain, cell), math.inf)
+                tail = where(is_start, load(certain, cell + last), math.inf)
+                top, k = maximum(head, tail), 1
+                # Any of an activity's periods give a valid height, so a long one is only sampled.
+                while k < last:
+                    top, k = maximum(top, load(certain, cell + k)), k + 1 + last // PERIODS
                 at_first, at_last = minimum(at_first, head), minimum(at_last, tail)
                 at_all = minimum(at_all, top)
-            row, height = coarse.use_place[use], least(at_all)
-            from_left[row + high + last] = max(from_left[row + high + last], height)
-            from_right[row + low] = max(from_right[row + low], height)
-            if high > low + last:
-                from_left[row + high] = max(from_left[row + high], least(at_first))
-                from_right[row + low + last] = max(from_right[row + low + last], least(at_last))
-    space.work += 2 * forest.work
+            _reach(from_left, row + high, least(at_first) + amount)
+            _reach(from_left, row + high + last, least(at_all) + amount)
+            _reach(from_right, row + low + last, least(at_last) + amount)
+            _reach(from_right, row + low, least(at_all) + amount)
+    space.work += forest.work
 
 
 @routine
