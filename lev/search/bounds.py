@@ -28,6 +28,8 @@ _TINY_BITS = 14
 _FIRST_EFFORT = 0.003
 # Many searches end sooner than this, and need no further help.
 _HEAD_START = 0.1
+# Up to the first of these a proof is likely, and from the second on it is out of reach.
+_NEAR_BITS, _FAR_BITS = 80, 330
 
 
 class Bounds(Method):
@@ -56,8 +58,7 @@ class Bounds(Method):
             return {EXPAND: 1}
         shares: dict[str, float] = {}
         if self.tuning.anneal and self.bits:
-            # From a sixth of the time where a proof is likely, to nearly all where it is not.
-            shares[ANNEAL] = 0.2 * 100 ** min(max((self.bits - 100) / 250, 0), 1)
+            shares[ANNEAL] = self._annealing_share(state)
             if state.best is not None and state.spent.get(ANNEAL, 0) > _HEAD_START:
                 shares[WINDOW] = shares[ANNEAL] / 4
         shares[EXPAND] = 1
@@ -123,6 +124,15 @@ class Bounds(Method):
                 tuple(caps), places[0] if problem.max_idle is None else IDLE, enumerate=True
             )
         return Goal(tuple(caps), places[task.stage])
+
+    def _annealing_share(self, state: State) -> float:
+        """Little where a proof looks near, by the problem's size and the gap; else nearly all."""
+        best = state.best.values[state.stage] if state.best else 0
+        open_bits = self.bits * (1 - state.floor / best if best else 1)
+        remoteness = min(max((open_bits - _NEAR_BITS) / (_FAR_BITS - _NEAR_BITS), 0), 1)
+        # A proof goes much faster from a good schedule, so annealing always has a head start.
+        least = 0.5 if state.spent.get(ANNEAL, 0) < _HEAD_START else 0.1
+        return max(least, 0.1 * math.pow(200, remoteness))
 
     def _wants_cp_sat(self, state: State) -> bool:
         """For a first schedule within limits, and for the peak, after our own search had a go."""
