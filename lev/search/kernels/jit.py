@@ -12,6 +12,13 @@ import platformdirs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_ROUTINE = {
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+
 
 @cache
 def cache_folder() -> Path:
@@ -43,17 +50,12 @@ def routine(function: Function) -> Function:
     Without reference counting, passing a tuple of arrays costs nothing; without a Python entry
     point, it compiles much sooner.
     """
-    compiled = numba.njit(
-        error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False
-    )(function)
-    return cast(Function, compiled)
+    return cast(Function, numba.njit(**_ROUTINE)(function))
 
 
 def inlined(function: Function) -> Function:
     """A routine that is copied into its callers, for the innermost loops."""
-    compiled = routine(function)
-    cast(Any, compiled).targetoptions["forceinline"] = True
-    return compiled
+    return cast(Function, numba.njit(forceinline=True, **_ROUTINE)(function))
 
 
 def section(function: Function) -> Function:

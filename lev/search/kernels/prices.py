@@ -93,7 +93,7 @@ def set_prices(space: Workspace, objective: int) -> float:
                 for t in range(first, first + horizon, PERIODS):
                     plus += load(multipliers, shift + t)
                 share, plus = 1 / max(1.0, total(plus)), floats(0)
-                constant += factor * least_peak
+                constant += factor * least_peak * (1 - ROUNDING)
             for t in range(first, first + horizon, PERIODS):
                 w = load(multipliers, shift + t) * share
                 before = floats(0)

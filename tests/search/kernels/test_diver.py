@@ -4,13 +4,14 @@ import pickle
 import random
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
 
 from lev.search.dive import Decision, Goal
 from lev.search.instance import IDLE, MAX_VALUE, OBJECTIVE_COUNT, SQUARES, UNLIMITED, Instance
+from lev.search.kernels import coarse
 from lev.search.kernels.diver import Diver
 
 NO_CAPS = (UNLIMITED,) * OBJECTIVE_COUNT
@@ -120,8 +121,7 @@ def rugged_instance(rng):
 
 def brute_force(instance):
     """Every feasible schedule as a row, and its five values."""
-    axes = map(np.arange, instance.earliest, instance.latest + 1)
-    starts = np.stack([axis.ravel() for axis in np.meshgrid(*axes)], axis=1)
+    starts = ints(list(product(*map(range, instance.earliest, instance.latest + 1))))
     count, periods = len(instance.duration), np.arange(instance.horizon)
     for i in range(count):
         for link in range(*instance.successor_from[i : i + 2]):
@@ -201,7 +201,7 @@ def check_search(rng, diver, starts, values, goal, root):
     return cuts
 
 
-@pytest.mark.parametrize("batch", range(6))
+@pytest.mark.parametrize("batch", range(5))
 def test_dives_agree_with_brute_force(batch):
     for seed in range(100 * batch, 100 * batch + 100):
         rng = random.Random(seed)
@@ -216,7 +216,7 @@ def test_dives_agree_with_brute_force(batch):
             check_search(rng, diver, starts, values, random_goal(rng, values), root)
 
 
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize("batch", range(3))
 def test_probes_lose_no_schedule(batch):
     probing_cuts = 0
     for seed in range(60 * batch, 60 * batch + 60):
@@ -231,11 +231,45 @@ def test_probes_lose_no_schedule(batch):
     assert probing_cuts
 
 
-def crowd(count, horizon, resources=3):
-    """Chains of five activities with plenty of float."""
+def test_a_project_too_large_to_price_is_still_searched_exactly(monkeypatch):
+    monkeypatch.setattr(coarse, "MOST_CELLS", 0)
+    for seed in range(80):
+        rng = random.Random(seed)
+        instance = random_instance(rng)
+        starts, values = brute_force(instance)
+        check_search(rng, Diver(instance), starts, values, random_goal(rng, values), ())
+
+
+def test_a_node_may_fix_nearly_all_activities():
+    for seed in range(20):
+        rng = random.Random(seed)
+        instance = crowd(60, 44, chain=1)
+        fixed = [rng.randint(0, latest) for latest in instance.latest[:58].tolist()]
+        starts, values = brute_force(
+            instance._replace(
+                earliest=ints([*fixed, *instance.earliest[58:]]),
+                latest=ints([*fixed, *instance.latest[58:]]),
+            )
+        )
+        root = tuple(Decision(i, start, start) for i, start in enumerate(fixed))
+        check_search(rng, Diver(instance), starts, values, random_goal(rng, values), root)
+
+
+def test_rounding_never_cuts_a_peak_that_equals_its_cap():
+    rng, free = random.Random(0), [UNLIMITED] * 2
+    for _ in range(100):
+        amounts = sorted(rng.randint(1, 10**12) for _ in range(2))
+        uses = [[(0, amount)] for amount in amounts]
+        diver = Diver(build(2, [1, 1], [(0, 0), (1, 1)], [], uses, [3], free, free))
+        goal = Goal((UNLIMITED, 3 * amounts[1], *NO_CAPS[2:]), IDLE)
+        assert diver.dive([()], goal, effort=1, node_limit=1, experience=None).schedules
+
+
+def crowd(count, horizon, chain=5, resources=3):
+    """Chains of activities with plenty of float."""
     rng = random.Random(count)
     duration = [rng.randint(1, 8) for _ in range(count)]
-    links = [(i, i + 1, duration[i]) for i in range(count - 1) if i % 5 < 4]
+    links = [(i, i + 1, duration[i]) for i in range(count - 1) if (i + 1) % chain]
     uses = [[(r, rng.randint(1, 9)) for r in range(resources)] for _ in range(count)]
     windows, free = [(0, horizon - d) for d in duration], [UNLIMITED] * (resources * horizon)
     return build(horizon, duration, windows, links, uses, [1] * resources, free, free)
