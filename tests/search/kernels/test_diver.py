@@ -260,9 +260,10 @@ def test_rounding_never_cuts_a_peak_that_equals_its_cap():
     for _ in range(100):
         amounts = sorted(rng.randint(1, 10**12) for _ in range(2))
         uses = [[(0, amount)] for amount in amounts]
-        diver = Diver(build(2, [1, 1], [(0, 0), (1, 1)], [], uses, [3], free, free))
+        diver = Diver(build(2, [1, 1], [(0, 1), (1, 1)], [], uses, [3], free, free))
         goal = Goal((UNLIMITED, 3 * amounts[1], *NO_CAPS[2:]), IDLE)
-        assert diver.dive([()], goal, effort=1, node_limit=1, experience=None).schedules
+        apart = [Decision(0, 0, 0)]
+        assert diver.dive([apart], goal, effort=1, node_limit=1, experience=None).schedules
 
 
 def crowd(count, horizon, chain=5, resources=3):
