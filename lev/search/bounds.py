@@ -13,6 +13,7 @@ from lev.search.method import Method, Tuning
 from lev.search.neighbourhood import resolve_windows
 from lev.search.node import Node
 from lev.search.problem import Candidate, Problem
+from lev.search.refutation import refute
 from lev.search.state import State
 from lev.search.tasks import EXPAND, Branch, Cancelled, Outcome, Task
 from lev.search.windows import evaluation_seconds
@@ -20,7 +21,7 @@ from lev.search.windows import evaluation_seconds
 if TYPE_CHECKING:
     from lev.search.annealing import Annealer
 
-ANNEAL, WINDOW, CP_SAT = "anneal", "window", "cp-sat"
+ANNEAL, WINDOW, REFUTE, CP_SAT = "anneal", "window", "refute", "cp-sat"
 
 # Plain Python is through this many bits of choice sooner than the kernels are loaded.
 _TINY_BITS = 14
@@ -62,8 +63,13 @@ class Bounds(Method):
             if state.best is not None and state.spent.get(ANNEAL, 0) > _HEAD_START:
                 shares[WINDOW] = shares[ANNEAL] / 4
         shares[EXPAND] = 1
-        if self._wants_cp_sat(state):
-            shares[CP_SAT] = 2 * sum(shares.values()) if state.best is None else 1
+        if state.spent.get(EXPAND, 0) > _HEAD_START:
+            # A second worker on one of these would repeat the first one's work.
+            busy = {claim.task.kind for claim in state.claims}
+            if state.best is not None and REFUTE not in busy:
+                shares[REFUTE] = max(0.07, shares.get(ANNEAL, 0) / 20)
+            if self._wants_cp_sat(state) and CP_SAT not in busy:
+                shares[CP_SAT] = 2 * sum(shares.values()) if state.best is None else 1
         return shares
 
     def effort_for(self, kind: str, state: State, usual: float) -> float:
@@ -80,6 +86,8 @@ class Bounds(Method):
             return self._annealer.perform(task, goal)
         if task.kind == WINDOW:
             return resolve_windows(self.problem, self._diver, task, goal)
+        if task.kind == REFUTE:
+            return refute(self.problem, self._diver, task, goal)
         if task.kind == CP_SAT:
             from lev.search.cpsat_errand import run_errand
 
@@ -97,7 +105,10 @@ class Bounds(Method):
         if len(schedules) < len(judged):
             raise RuntimeError("the search produced a schedule that breaks the project's rules")
         branches = tuple(Branch(part.origin, part.decisions, part.bound) for part in dive.parts)
-        return Outcome(schedules, branches, dive.nodes, dive.cuts, memo=dive.experience)
+        unused = task.effort - dive.effort
+        return Outcome(
+            schedules, branches, dive.nodes, dive.cuts, memo=dive.experience, unused=unused
+        )
 
     def tidied(self, best: Candidate) -> Candidate:
         if self.compiled:
@@ -131,14 +142,12 @@ class Bounds(Method):
         open_bits = self.bits * (1 - state.floor / best if best else 1)
         remoteness = min(max((open_bits - _NEAR_BITS) / (_FAR_BITS - _NEAR_BITS), 0), 1)
         # A proof goes much faster from a good schedule, so annealing always has a head start.
-        least = 0.5 if state.spent.get(ANNEAL, 0) < _HEAD_START else 0.1
+        least = 0.5 if state.spent.get(ANNEAL, 0) < 3 * _HEAD_START else 0.12
         return max(least, 0.1 * math.pow(200, remoteness))
 
     def _wants_cp_sat(self, state: State) -> bool:
-        """For a first schedule within limits, and for the peak, after our own search had a go."""
-        if not self.tuning.cp_sat or state.spent.get(EXPAND, 0) < _HEAD_START:
-            return False
-        if any(claim.task.kind == CP_SAT for claim in state.claims):
+        """For a first schedule within limits, and for the peak."""
+        if not self.tuning.cp_sat:
             return False
         if state.best is None:
             return self.problem.is_limited

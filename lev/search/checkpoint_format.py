@@ -197,12 +197,10 @@ def _solutions(
 
 
 def _nodes(document: dict[str, Any], problem: Problem, scale: Fraction) -> list[Node]:
-    # Only `bounds` may decide about other things than starts.
-    variables = _WORD if problem.settings.method == "bounds" else len(problem.earliest)
     paths: dict[int, tuple[PList[Decision], int]] = {_ROOT: (plist(), 0)}
     for place, entry in enumerate(_entry(document, "decisions", list)):
         above, variable, low, high = _integers(entry, 4, "decisions")
-        is_sound = above in paths and 0 <= variable < variables
+        is_sound = above in paths and 0 <= variable < len(problem.earliest)
         _require(is_sound and max(abs(low), abs(high)) <= _WORD, "decisions")
         path, depth = paths[above]
         paths[place] = path.cons(Decision(variable, low, high)), depth + 1

@@ -3,16 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from lev.search.instance import Ints
 
 
 class Decision(NamedTuple):
-    """Keep a variable within `low..high`, in periods from 0.
-
-    With n activities, variable i < n is the start of activity i.
-    """
+    """Keep the start of the activity at place `variable` within `low..high`, counted from 0."""
 
     variable: int
     low: int
@@ -29,6 +26,10 @@ class Goal:
     # True: list every schedule within the caps. False: each find lowers the objective's cap to
     # one below its value.
     enumerate: bool = False
+
+    def capped_at(self, cap: int) -> "Goal":
+        caps = (cap if place == self.objective else own for place, own in enumerate(self.caps))
+        return evolve(self, caps=tuple(caps))
 
 
 @frozen
@@ -55,6 +56,8 @@ class Dive:
     # What the dive learnt about branching and multipliers. Any later dive with the same objective
     # may start from it; none needs it.
     experience: object
+    # The nominal seconds that it used.
+    effort: float
 
 
 class AnyDiver(Protocol):

@@ -89,6 +89,7 @@ class Search:
             seed=(self.settings.seed * 1_000_003 + state.tasks_taken) % 2**63,
             memo=memos[-1] if memos else None,
             share=shares[kind] / sum(shares.values()),
+            floor=state.floor,
             paths=tuple(node.path for node in nodes),
             node_limit=node_limit if nodes else 0,
             single=single,
@@ -117,16 +118,21 @@ class Search:
             return state
         if outcome.infeasible:
             return evolve(state, frontier=Frontier(), finished=True)
+        kind = claim.task.kind
         if outcome.memo is not None:
-            memos = (*state.memos.get(claim.task.kind, ()), outcome.memo)
-            state = evolve(state, memos=state.memos.set(claim.task.kind, memos))
-        state = evolve(state, floor=max(state.floor, outcome.floor))
+            state = evolve(state, memos=state.memos.set(kind, (*state.memos[kind], outcome.memo)))
+        spent = state.spent.set(kind, state.spent[kind] - outcome.unused)
+        state = evolve(state, floor=max(state.floor, outcome.floor), spent=spent)
         return self._settled(self._with_branches(state, claim, outcome.branches))
 
     def release(self, state: State, claim: Claim) -> State:
         """Give a task up, and put its nodes back."""
         untouched = tuple(Branch(origin, ()) for origin in range(len(claim.nodes)))
-        return self.merge(state, claim, Outcome(branches=untouched, memo=claim.task.memo))
+        return self.merge(
+            state,
+            claim,
+            Outcome(branches=untouched, memo=claim.task.memo, unused=claim.task.effort),
+        )
 
     def opened(self, state: State, nodes: list[Node]) -> State:
         """With these nodes numbered and added to the frontier."""
@@ -220,8 +226,10 @@ class Search:
 
     def _at_stage(self, state: State, stage: int) -> State:
         floor = (*self.root_bounds, 0)[stage]
+        # What was learnt about branching still holds; errands start anew.
+        memos = pmap({EXPAND: state.memos.get(EXPAND, ())})
         fresh = evolve(
-            state, stage=stage, frontier=Frontier(), floor=floor, spent=pmap(), memos=pmap()
+            state, stage=stage, frontier=Frontier(), floor=floor, spent=pmap(), memos=memos
         )
         return self.opened(fresh, [Node(bound=floor)])
 

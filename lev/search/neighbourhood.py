@@ -3,16 +3,14 @@
 from typing import cast
 
 import numpy as np
-from attrs import evolve
 
-from lev.model.histogram import OBJECTIVES, Ints
+from lev.model.histogram import Ints
 from lev.search.dive import AnyDiver, Decision, Goal
 from lev.search.problem import Candidate, Problem
 from lev.search.tasks import Outcome, Task
 from lev.search.windows import evaluation_seconds
 
 _FIRST_SIZE = 14.0
-_SECONDS_PER_NODE = 4e-5
 # How far a freed activity may move, in usual durations.
 _REACH = 3
 
@@ -28,17 +26,10 @@ def resolve_windows(problem: Problem, diver: AnyDiver, task: Task, goal: Goal) -
         dive = diver.dive(
             [decisions], goal, effort=task.effort / 2, node_limit=2**62, experience=None
         )
-        if dive.parts:
-            seconds_left -= task.effort / 2
-            size = max(size * 0.95, 4.0)
-        else:
-            seconds_left -= evaluation_seconds(problem) + _SECONDS_PER_NODE * dive.nodes
-            size = min(size * 1.01, float(len(best.starts)))
+        seconds_left -= dive.effort + 2 * evaluation_seconds(problem)
+        size = max(size * 0.95, 4.0) if dive.parts else min(size * 1.01, float(len(best.starts)))
         if dive.schedules and (found := problem.judge(dive.schedules[-1])):
-            best, caps = found, list(goal.caps)
-            place = problem.objectives.index(OBJECTIVES[goal.objective])
-            caps[goal.objective] = best.values[place] - 1
-            goal = evolve(goal, caps=tuple(caps))
+            best, goal = found, goal.capped_at(found.values[task.stage] - 1)
     return Outcome(schedules=() if best is task.best else (best,), memo=size)
 
 

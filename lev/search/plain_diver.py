@@ -49,7 +49,9 @@ class PlainDiver:
                 middle = (windows.earliest[activity] + windows.latest[activity]) // 2
                 for half, inner in split(problem, windows, activity, middle):
                     stack.append((Part(part.origin, (*part.decisions, half), bound), inner))
-        return Dive(tuple(schedules), tuple(part for part, _ in stack[::-1]), evaluated, cuts, None)
+        parts = tuple(part for part, _ in stack[::-1])
+        used = evaluated * evaluation_seconds(problem)
+        return Dive(tuple(schedules), parts, evaluated, cuts, None, used)
 
     def _examined(self, windows: Windows, caps: list[int], objective: int) -> tuple[int, str]:
         """The bound on the objective, and the cause to drop the node, if there is one."""

@@ -30,6 +30,8 @@ class Task:
     memo: object = None
     # The part of all time that goes to this kind.
     share: float = 1.0
+    # The lower bound on the stage's objective so far.
+    floor: int = 0
     # The decisions of each node to expand.
     paths: tuple[tuple[Decision, ...], ...] = ()
     node_limit: int = 0
@@ -63,3 +65,5 @@ class Outcome:
     # Proved: there is no schedule at all.
     infeasible: bool = False
     memo: object = None
+    # The part of the task's effort that it did not need.
+    unused: float = 0.0

@@ -32,10 +32,9 @@ def windows_under(
     earliest, latest = map(list, within or (problem.earliest, problem.latest))
     narrowed: dict[int, None] = {}
     for activity, low, high in decisions:
-        if activity < len(earliest):
-            earliest[activity] = max(earliest[activity], low)
-            latest[activity] = min(latest[activity], high)
-            narrowed[activity] = None
+        earliest[activity] = max(earliest[activity], low)
+        latest[activity] = min(latest[activity], high)
+        narrowed[activity] = None
     waiting = deque(narrowed)
     while waiting:
         activity = waiting.popleft()

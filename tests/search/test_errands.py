@@ -1,10 +1,12 @@
 """Annealing, the serial schedule and CP-SAT, each by itself."""
 
+from operator import itemgetter
+
 import numpy as np
 
 from lev.model.network import build_network
 from lev.search.annealing import Annealer
-from lev.search.bounds import CP_SAT, WINDOW, Bounds
+from lev.search.bounds import CP_SAT, REFUTE, WINDOW, Bounds
 from lev.search.cpsat_errand import run_errand
 from lev.search.dive import Goal
 from lev.search.instance import IDLE, UNLIMITED
@@ -57,6 +59,31 @@ def test_resolving_windows_improves_a_schedule_and_keeps_earlier_objectives():
     (better,) = method.perform(Task(WINDOW, 1, start, 0.02, 0, 0), bool).schedules
     assert better == problem.judge(better.starts)
     assert better.values[0] <= start.values[0] and better.values[1] < start.values[1]
+
+
+def test_refutation_alone_climbs_to_the_optimum_and_never_past_it():
+    climbed = 0
+    for seed in SEEDS:
+        case = case_for(seed)
+        if not case.schedules:
+            continue
+        problem = problem_of(case.project, **case.options)
+        method, worst = (
+            Bounds(problem, Tuning(compiled=True)),
+            max(case.schedules, key=itemgetter(0)),
+        )
+        best = problem.judge([worst[1][activity.id] - 1 for activity in case.project.activities])
+        floor, memo = 0, None
+        climbed += worst[0][0] > case.optimum[0]
+        while floor < best.values[0]:
+            outcome = method.perform(Task(REFUTE, 0, best, 1e-6, 0, 0, memo, floor=floor), bool)
+            best, floor, memo = (
+                (best, *outcome.schedules)[-1],
+                max(floor, outcome.floor),
+                outcome.memo,
+            )
+            assert problem.real_value(problem.objectives[0], floor) <= case.optimum[0], seed
+    assert climbed >= 20
 
 
 def test_the_serial_schedule_keeps_to_links_and_limits():

@@ -124,8 +124,6 @@ def decision_words(plan: Plan, node: Node) -> tuple[str, str]:
 
 def _decision(plan: Plan, decision: Decision) -> str:
     variable, low, high = decision
-    if variable >= len(plan.ids):
-        return f"choice{variable - len(plan.ids) + 1}={periods(low + 1, high + 1)}"
     first = max(low + 1, plan.network.earliest[variable])
     return f"{plan.ids[variable]}={periods(first, min(high + 1, plan.latest[variable]))}"
 

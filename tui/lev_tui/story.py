@@ -7,7 +7,7 @@ from lev.model.errors import InputError
 from lev.model.histogram import OBJECTIVES
 from lev.report import wording
 from lev.report.wording import counted, printable, some_of
-from lev.search.bounds import ANNEAL, CP_SAT, WINDOW
+from lev.search.bounds import ANNEAL, CP_SAT, REFUTE, WINDOW
 from lev.search.node import NodeState
 from lev.search.result import Result
 from lev.search.run import Phase
@@ -25,6 +25,7 @@ _CUT_CAUSES = {
     "limits": "it exceeds a resource's limit",
     "envelope": "the work that is certain already leaves too much idle time",
     "filling": "its free activities cannot fill enough of its valleys",
+    "probing": "wherever one of its activities starts, too much idle time is left",
     "links": "its decisions break a link",
 }
 _PREPARATIONS = {
@@ -41,6 +42,7 @@ _MOVES_LISTED = 100
 _ERRANDS = {
     ANNEAL: "Annealing tried random moves",
     WINDOW: "Parts of the best schedule were searched anew",
+    REFUTE: "A value well below the best was put to the test",
     CP_SAT: "CP-SAT had a try",
 }
 
@@ -193,7 +195,9 @@ def _next(scene: Scene) -> str:
     if search is None or node is None:
         return "no node is open."
     name, method = node_name(node), search.settings.method
-    if (kind := search.next_kind(scene.moment.state)) != EXPAND:
+    if (kind := search.next_kind(scene.moment.state)) == REFUTE:
+        return "show that a much lower value is impossible, which raises the bound."
+    if kind != EXPAND:
         errand = {ANNEAL: "annealing", WINDOW: "an exact search of one window"}.get(kind, "CP-SAT")
         return f"{errand} looks for a better schedule, which lets more nodes be cut."
     if method == "exhaustive":

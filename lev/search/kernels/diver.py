@@ -83,6 +83,7 @@ class Diver:
             nodes=table["nodes"],
             cuts={cause: n for cause, n in zip(CAUSES, space.cuts.tolist(), strict=True) if n},
             experience=_remember(space, wanted),
+            effort=table["work"] / WORK_PER_SECOND,
         )
         with self._lock:
             self._spare.append((space, table))
