@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
 ANNEAL, WINDOW, REFUTE, CP_SAT = "anneal", "window", "refute", "cp-sat"
 
-# Plain Python is through this many bits of choice sooner than the kernels are loaded.
-_TINY_BITS = 14
+# Loading the kernels takes about this long. Plain Python is used where it is sure to be sooner.
+_LOADING_SECONDS = 2.0
 # The first slices are short, since many proofs take less than a usual one.
 _FIRST_EFFORT = 0.003
 # Many searches end sooner than this, and need no further help.
@@ -43,7 +43,7 @@ class Bounds(Method):
         placed = range(len(choices)) if problem.settings.all else set(problem.demands.activity)
         # The size of the search space, if links did not matter.
         self.bits = sum(math.log2(choices[activity]) for activity in placed)
-        is_tiny = self.bits <= _TINY_BITS and (len(choices) <= 100 or not self.bits)
+        is_tiny = self.bits <= math.log2(_LOADING_SECONDS / evaluation_seconds(problem))
         wanted = not is_tiny if tuning.compiled is None else tuning.compiled
         self.compiled = wanted and problem.fits_machine_words
 
@@ -113,10 +113,7 @@ class Bounds(Method):
     def tidied(self, best: Candidate) -> Candidate:
         if self.compiled:
             return self._annealer.pulled_back(best)
-        is_small = (
-            len(best.starts) * self.problem.deadline <= 20_000 or self.problem.fits_machine_words
-        )
-        return plain_diver.pulled_back(self.problem, best) if is_small else best
+        return plain_diver.pulled_back(self.problem, best)
 
     def _goal(self, task: Task) -> Goal:
         """Proved objectives stay at their optimum, and the stage's own has to improve."""

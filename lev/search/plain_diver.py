@@ -11,6 +11,8 @@ from lev.search.instance import UNLIMITED
 from lev.search.problem import Candidate, Problem
 from lev.search.windows import Windows, evaluation_seconds, lower_bound, split, windows_under
 
+_PULL_BACK_SECONDS = 0.4
+
 
 class PlainDiver:
     """Answers as the compiled `Diver` does, with the bounds that K and U alone give."""
@@ -79,16 +81,22 @@ class PlainDiver:
 
 def pulled_back(problem: Problem, best: Candidate) -> Candidate:
     """Each activity at the earliest start that costs nothing, given all the others."""
-    moved = True
+    has_demand = set(problem.demands.activity.tolist())
+    tries_left = _PULL_BACK_SECONDS / evaluation_seconds(problem)
+    starts, values, moved = list(best.starts), best.values, True
     while moved:
         moved = False
         for activity in problem.network.order:
-            starts = list(best.starts)
             links = (starts[other] + gap for other, gap in problem.network.predecessors[activity])
-            for start in range(max([problem.earliest[activity], *links]), starts[activity]):
-                starts[activity] = start
-                candidate = problem.judge(starts)
-                if candidate and candidate.values <= best.values:
-                    best, moved = candidate, True
+            first, old = max([problem.earliest[activity], *links]), starts[activity]
+            if activity not in has_demand:
+                starts[activity] = first
+            for start in range(first, starts[activity]):
+                if (tries_left := tries_left - 1) < 0:
                     break
-    return best
+                found = problem.judge([*starts[:activity], start, *starts[activity + 1 :]])
+                if found and found.values <= values:
+                    starts[activity], values = start, found.values
+                    break
+            moved |= starts[activity] != old
+    return Candidate(tuple(starts), values)

@@ -77,8 +77,10 @@ class Peer:
         usage, most = self.usage(resource)
         left, right = self.running_maxima(usage, most), self.running_maxima(usage[::-1], most)
         envelope = [self.model.new_int_var(0, most, "") for _ in usage]
-        for top, *sides in zip(envelope, left, right[::-1], strict=True):
+        for top, use, *sides in zip(envelope, usage, left, right[::-1], strict=True):
             self.model.add_min_equality(top, sides)
+            # Implied, but it makes proofs several times faster.
+            self.model.add(top >= use)
         return sum(envelope) - sum(d * amount for _, d, amount in self.users(resource))
 
     def squares(self, resource):
