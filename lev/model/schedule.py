@@ -11,8 +11,10 @@ from lev.model.network import Network
 from lev.model.numbers import THOUSAND, thousandths
 from lev.model.project import Activity, Project
 
+Starts = tuple[int, ...]
 
-def starting_schedule(project: Project, network: Network) -> tuple[int, ...]:
+
+def starting_schedule(project: Project, network: Network) -> Starts:
     """The planner's saved schedule; activities that have no saved start are at their earliest."""
     return tuple(
         activity.planned_start or earliest
