@@ -11,11 +11,13 @@ from importlib import import_module
 from lev.search.core.task import Cancelled
 
 # Each compiles in a process of its own: side by side, and without holding up the UI or Ctrl-C.
-TREE_SEARCH, ANNEALER, BREEDER = ALL = ("tree_search", "annealer", "breeder")
+ALL = "tree_search", "annealer", "breeder", "handovers"
+TREE_SEARCH, ANNEALER, BREEDER, HANDOVERS = ALL
 _ENTRIES = {
     TREE_SEARCH: ("proof.tree", "explore"),
     ANNEALER: ("improve.anneal", "walk_on"),
     BREEDER: ("improve.evolve", "evolve_on"),
+    HANDOVERS: ("handovers.balancing", "exceeds_cap"),
 }
 _LAUNCHER = (
     "import sys; sys.path[:] = sys.argv[2:]; "
@@ -73,6 +75,12 @@ def exercise(part: str) -> None:
     from lev.search.methods.bounds.method import ANNEAL, Bounds
     from lev.search.settings import Settings
 
+    if part == HANDOVERS:
+        from lev.search.kernels.handovers.balancing import exceeds_cap
+        from lev.search.kernels.support.jit import address_of
+
+        address_of(exceeds_cap)
+        return
     project = Project([Activity("a", 1, {"crew": 1})], [Resource("crew")])
     problem = build_problem(project, Settings(), 2)
     if part == BREEDER:

@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 
 from lev.search.core.subtree import Decision, Goal
+from lev.search.kernels.handovers import tables
 from lev.search.kernels.instance import (
+    CHANGES,
     IDLE,
     MAX_VALUE,
     NO_TABLE,
@@ -251,6 +253,34 @@ def test_probes_lose_no_schedule(batch):
     assert probing_cuts
 
 
+def capped(objective, cap):
+    return Goal(NO_CAPS, objective, enumerate=True).capped_at(int(cap))
+
+
+@pytest.mark.parametrize("set_room", [64, 2**16], ids=["some boundaries", "all boundaries"])
+def test_handovers_lose_no_schedule(set_room, monkeypatch):
+    monkeypatch.setattr(tables, "_SET_ROOM", set_room)
+    for seed in range(150):
+        rng = random.Random(seed)
+        instance = rugged_instance(rng)
+        starts, values = brute_force(instance)
+        tree_search, ranked = CompiledSearch(instance), np.sort(values[:, CHANGES])
+        for rank in 0, 5, 40:
+            goal = capped(CHANGES, ranked[min(rank, len(ranked) - 1)])
+            check_search(rng, tree_search, starts, values, goal, ())
+
+
+def test_handovers_cut_far_more_than_prices_by_period(monkeypatch):
+    def nodes():
+        search, goal = CompiledSearch(crowd(12, 30, chain=3)), Goal(NO_CAPS, CHANGES)
+        dive = search.dive([()], goal, effort=9, node_limit=20_000, experience=None)
+        return dive.nodes
+
+    with_them = nodes()
+    monkeypatch.setattr(tables, "MOST_STARTS", 0)
+    assert nodes() > 10 * with_them
+
+
 def test_a_project_too_large_to_price_is_still_searched_exactly(monkeypatch):
     monkeypatch.setattr(coarse, "MOST_CELLS", 0)
     for seed in range(80):
@@ -296,18 +326,19 @@ def crowd(count, horizon, chain=5, resources=3):
     return build(horizon, duration, windows, links, uses, [1] * resources, free, free)
 
 
-def outcome(tree_search, effort=0.003):
+def outcome(tree_search, objective=IDLE, effort=0.003):
     dive = tree_search.dive(
-        [()], Goal(NO_CAPS, IDLE), effort=effort, node_limit=10**9, experience=None
+        [()], Goal(NO_CAPS, objective), effort=effort, node_limit=10**9, experience=None
     )
     return dive.nodes, dive.parts, [schedule.tolist() for schedule in dive.schedules]
 
 
-def test_a_dive_depends_only_on_its_arguments():
-    tree_search = CompiledSearch(crowd(30, 45))
+@pytest.mark.parametrize(("objective", "effort"), [(IDLE, 0.003), (CHANGES, 0.05)])
+def test_a_dive_depends_only_on_its_arguments(objective, effort):
+    tree_search = CompiledSearch(crowd(30 if objective == IDLE else 15, 45))
     with ThreadPoolExecutor(3) as pool:
-        outcomes = list(pool.map(outcome, [tree_search] * 9))
-    assert outcomes == [outcome(pickle.loads(pickle.dumps(tree_search)))] * 9
+        outcomes = list(pool.map(outcome, [tree_search] * 9, [objective] * 9, [effort] * 9))
+    assert outcomes == [outcome(pickle.loads(pickle.dumps(tree_search)), objective, effort)] * 9
 
 
 def test_no_effort_still_splits_a_node():

@@ -86,7 +86,9 @@ def choose_activity(space: Workspace) -> int:
         failures = scores.failure_rate[width_class(i, high - low)] + 0.02
         score = failures * failures
         moved = scores.size[i] * min(high - low, duration)
-        if is_wanted(space, IDLE):
+        if space.handovers.steers:
+            score *= scores.size[i]
+        elif is_wanted(space, IDLE):
             # Envelopes are settled from the project's two ends inwards.
             outwards = 1 + per_period * abs(low + high + duration - instance.horizon)
             left = scores.slack_left[i] + 0.05

@@ -51,6 +51,7 @@ class Coarse:
     unit: Doubles
     work: Ints
     largest_amount: Doubles
+    most_use: Doubles
     # Of a table.
     size: int
     # The targets of `overload`, which need not be whole.
@@ -174,6 +175,7 @@ def coarsen(instance: Instance) -> Coarse:
         weight=weight,
         work=np.append(by_row(np.add, amount * duration), 0),
         largest_amount=by_row(np.maximum, amount).astype(np.float64),
+        most_use=most / unit,
         size=len(table(target)),
         target=table(target),
         use_from=np.searchsorted(piece, np.arange(len(instance.piece_length) + 1)),

@@ -32,6 +32,7 @@ from lev.search.kernels.proof.profiles import (
 from lev.search.kernels.proof.propagation import follow_links
 from lev.search.kernels.proof.workspace import FILLING, LIMITS, LINKS, OPEN, PROBING, Workspace
 from lev.search.kernels.support.jit import section
+from lev.search.kernels.support.structs import call_back
 from lev.search.kernels.support.vectors import PROBES
 
 # Work after which a node is split as it stands.
@@ -43,6 +44,7 @@ def evaluate(space: Workspace, is_entry: bool) -> int:
     """Narrow the windows and raise `space.bound`. Returns the cause of a cut, or OPEN."""
     windows = space.windows
     space.node_work_limit = space.work + NODE_WORK
+    space.handovers.steers = False
     is_limited = space.profiles.has_limits or is_wanted(space, PEAK)
     is_near = counts_distance(space)
     # Multipliers carry over from the last node, which suits this one unless the dive jumped here.
@@ -80,7 +82,7 @@ def evaluate(space: Workspace, is_entry: bool) -> int:
         if not windows.pending_count and _can_probe(space) and not _probe(space, bound):
             return PROBING
         if not windows.pending_count:
-            return OPEN
+            return FILLING + CHANGES if _hands_over_too_much(space) else OPEN
 
 
 @section
@@ -105,6 +107,12 @@ def _price_node(space: Workspace, objective: int, steps: int) -> float:
         if space.work > space.node_work_limit:
             break
     return bound
+
+
+@section
+def _hands_over_too_much(space: Workspace) -> bool:
+    address = space.handovers.address
+    return bool(address and space.forest.is_simple and call_back(address, space))
 
 
 @section

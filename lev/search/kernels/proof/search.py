@@ -8,6 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from lev.search.core.subtree import Decision, Dive, Goal, Part
+from lev.search.kernels.handovers.balancing import exceeds_cap
 from lev.search.kernels.instance import (
     CHANGES,
     IDLE,
@@ -20,6 +21,7 @@ from lev.search.kernels.instance import (
 from lev.search.kernels.proof.coarse import coarsen
 from lev.search.kernels.proof.tree import explore
 from lev.search.kernels.proof.workspace import CAUSES, Workspace, new_workspace
+from lev.search.kernels.support.jit import address_of
 from lev.search.kernels.support.structs import Doubles, Floats, Table
 from lev.search.kernels.support.vectors import PERIODS
 
@@ -38,6 +40,7 @@ class Experience:
     friction: Doubles
     # By objective.
     multipliers: Mapping[int, Floats]
+    event_prices: Floats | None
 
 
 class CompiledSearch:
@@ -85,6 +88,8 @@ class CompiledSearch:
             for k, cap in enumerate(goal.caps[:OBJECTIVE_COUNT])
             if cap < UNLIMITED or k == goal.objective
         ]
+        hands_over = CHANGES in wanted and space.handovers.scale > 0
+        table.inner("handovers")["address"] = address_of(exceeds_cap) if hands_over else 0
         _recall(space, wanted, experience if isinstance(experience, Experience) else None)
 
         explore(table.words)
@@ -141,6 +146,9 @@ def _recall(space: Workspace, objectives: list[int], experience: Experience | No
     scores.probe_yield[:] = experience.probe_yield if experience else 0.5
     scores.blame[:] = experience.blame if experience else 0
     scores.friction[:] = experience.friction if experience else 0
+    if CHANGES in objectives:
+        known = experience.event_prices if experience else None
+        space.handovers.prices[:] = 0 if known is None else known
     for objective in objectives:
         table = _multipliers(space, objective)
         if experience and objective in experience.multipliers:
@@ -162,6 +170,7 @@ def _remember(space: Workspace, objectives: list[int]) -> Experience:
         scores.blame.copy(),
         scores.friction.copy(),
         multipliers,
+        space.handovers.prices.copy() if CHANGES in objectives else None,
     )
 
 

@@ -117,7 +117,9 @@ def split(space: Workspace, i: int) -> None:
     windows, stack, top = space.windows, space.stack, space.depth
     low, high = windows.low[i], windows.high[i]
     middle, favourite = (low + high) // 2, space.forest.pick[i]
-    if counts_distance(space):
+    if space.handovers.steers:
+        middle = space.handovers.middle[i]
+    elif counts_distance(space):
         favourite = space.instance.baseline[i]
         if low <= favourite <= high:
             middle = min(favourite, high - 1)

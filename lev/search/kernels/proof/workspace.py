@@ -3,6 +3,7 @@
 import numpy as np
 from attrs import define
 
+from lev.search.kernels.handovers.tables import Handovers, new_handovers
 from lev.search.kernels.instance import (
     OBJECTIVE_COUNT,
     UNLIMITED,
@@ -211,6 +212,7 @@ class Workspace:
     prices: Prices
     forest: Forest
     probes: Probes
+    handovers: Handovers
     scores: Scores
     stack: Stack
 
@@ -257,6 +259,7 @@ def new_workspace(instance: Instance, coarse: Coarse) -> Workspace:
         prices=_new_prices(instance, coarse),
         forest=_new_forest(instance),
         probes=_new_probes(instance, coarse),
+        handovers=new_handovers(instance, coarse),
         scores=_new_scores(instance),
         caps=_zeros(measures),
         cuts=_zeros(len(CAUSES)),

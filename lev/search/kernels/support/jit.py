@@ -1,6 +1,7 @@
 """The decorators for compiled functions."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -22,6 +23,24 @@ def kernel(function: Function) -> Function:
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     compiled._cache = KernelCache(compiled)
     return cast(Function, compiled)
+
+
+def callback(function: Function) -> Function:
+    """A function from a record's address to a number, which a kernel calls through `call_back`.
+
+    It is compiled and cached apart from that kernel, so only runs that need it wait for it.
+    """
+    compiled = numba.njit(error_model="numpy", _nrt=False)(function)
+    compiled._cache = KernelCache(compiled)
+    return cast(Function, compiled)
+
+
+@cache
+def address_of(callback: Any) -> int:
+    """Compiles or loads it."""
+    callback.compile(numba.int64(numba.int64))
+    compiled = callback.overloads[(numba.int64,)]
+    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_cfunc_wrapper_name))
 
 
 def is_cached(kernel: Any) -> bool:

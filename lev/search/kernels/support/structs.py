@@ -28,10 +28,17 @@ from lev.search.kernels.instance import Ints
 
 Floats = NDArray[np.float32]
 Words = NDArray[np.int32]
+Sets = NDArray[np.uint32]
 Doubles = NDArray[np.float64]
 Record = TypeVar("Record")
 
-_ELEMENTS: dict[Any, str] = {Ints: "int64", Words: "int32", Floats: "float32", Doubles: "float64"}
+_ELEMENTS: dict[Any, str] = {
+    Ints: "int64",
+    Words: "int32",
+    Sets: "uint32",
+    Floats: "float32",
+    Doubles: "float64",
+}
 _NUMBERS = {int: types.int64, bool: types.int64, float: types.float64}
 _WORD = ir.IntType(64)
 _fields: Callable[[type], dict[str, Any]] = cache(get_type_hints)
@@ -51,6 +58,9 @@ class Table:
     def __getitem__(self, name: str) -> int:
         return int(self.words[self._places[name]])
 
+    def inner(self, name: str) -> "Table":
+        return cast(Table, self._alive[name])
+
     def __setitem__(self, name: str, value: Any) -> None:
         kind, place = self._kinds[name], self._places[name]
         if kind is float:
@@ -65,16 +75,30 @@ class Table:
             self.words[place] = table.words.ctypes.data
 
 
-def opener(record: type[Record]) -> Callable[[Ints], Record]:
-    """A function for compiled code that turns the words of a `Table` back into the record."""
+def opener(record: type[Record]) -> Callable[[Ints | int], Record]:
+    """A function for compiled code: from a `Table`'s words, or their address, to the record."""
 
     def open_table(_context: Any, words: Any) -> Any:
         def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            if isinstance(words, types.Integer):
+                return builder.inttoptr(arguments[0], _WORD.as_pointer())
             return context.make_array(words)(context, builder, arguments[0]).data
 
         return _Struct(record)(words), generate
 
-    return cast(Callable[[Ints], Record], intrinsic(open_table))
+    return cast(Callable[[Ints | int], Record], intrinsic(open_table))
+
+
+def _call_back(_context: Any, address: Any, record: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        function = builder.inttoptr(arguments[0], ir.FunctionType(_WORD, [_WORD]).as_pointer())
+        return builder.call(function, [builder.ptrtoint(arguments[1], _WORD)])
+
+    return types.int64(address, record), generate
+
+
+# For compiled code: call the `jit.callback` at an address with a record.
+call_back = cast(Callable[[int, object], int], intrinsic(_call_back))
 
 
 class _Struct(types.Type):  # type: ignore[misc]

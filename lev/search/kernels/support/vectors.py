@@ -21,6 +21,7 @@ from numba.extending import lower_builtin, models, register_model
 from numpy.typing import NDArray
 
 # Lanes of float32 or int64, which are consecutive periods, and of int32, which are probes.
+# Sets, of up to 31 members in a uint32, have as many lanes as floats.
 PERIODS = 16
 PROBES = 32
 
@@ -63,9 +64,10 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 _FLOATS, _INTS = _Vector(types.float32, PERIODS), _Vector(types.int32, PROBES)
-_LONGS = _Vector(types.int64, PERIODS)
-_BY_ELEMENT = {each.element: each for each in (_FLOATS, _INTS, _LONGS)}
+_LONGS, _SETS = _Vector(types.int64, PERIODS), _Vector(types.uint32, PERIODS)
+_BY_ELEMENT = {each.element: each for each in (_FLOATS, _INTS, _LONGS, _SETS)}
 _I16, _I32, _I64 = ir.IntType(16), ir.IntType(32), ir.IntType(64)
+_F32, _F64 = ir.FloatType(), ir.DoubleType()
 
 
 def _emits(
@@ -197,7 +199,7 @@ def _reduce(combine: Any, builder: Any, vector: Any) -> Any:
 
 
 def _total(builder: Any, vector: Any) -> Any:
-    return builder.fpext(_reduce(_add, builder, vector), ir.DoubleType())
+    return builder.fpext(_reduce(_add, builder, vector), _F64)
 
 
 def _bits(builder: Any, mask: Any) -> Any:
@@ -206,6 +208,22 @@ def _bits(builder: Any, mask: Any) -> Any:
 
 def _count_zeros(name: str, builder: Any, word: Any) -> Any:
     return getattr(builder, name)(word, cgutils.false_bit)
+
+
+def _absolute(builder: Any, vector: Any) -> Any:
+    words = builder.bitcast(vector, ir.VectorType(_I32, PERIODS))
+    return builder.bitcast(_arithmetic("and_", builder, words, _I32(2**31 - 1)), vector.type)
+
+
+def _rough_power(builder: Any, vector: Any) -> Any:
+    exponents = _add(builder, _max(builder, vector, _F32(-126)), _F32(127))
+    scaled = _arithmetic("mul", builder, exponents, _F32(2**23))
+    return builder.bitcast(builder.fptosi(scaled, ir.VectorType(_I32, PERIODS)), vector.type)
+
+
+def _rough_log(builder: Any, value: Any) -> Any:
+    word = builder.sitofp(builder.sub(builder.bitcast(value, _I32), _I32(127 * 2**23)), _F64)
+    return builder.fmul(word, _F64(2.0**-23))
 
 
 def _as_halves(builder: Any, value: Any) -> Any:
@@ -248,6 +266,11 @@ def ints(value: int) -> Vector:
     """PROBES lanes of this value."""
 
 
+@_emits(lambda _: ir.Constant(ir.VectorType(_I32, PERIODS), None), lambda: (_SETS,))
+def no_sets() -> Vector:
+    """PERIODS empty sets."""
+
+
 @_emits(
     _load,
     lambda a, _: (_BY_ELEMENT[a.dtype], a, types.int64),
@@ -280,6 +303,21 @@ def minimum(left: Vector, right: Any) -> Vector:
 @_emits(_max, _pair)
 def maximum(left: Vector, right: Any) -> Vector:
     """The greater in each lane."""
+
+
+@_emits(_absolute, _same)
+def absolute(vector: Vector) -> Vector:
+    """Floats without their signs."""
+
+
+@_emits(_rough_power, _same)
+def rough_power(vector: Vector) -> Vector:
+    """2 to each power below 128, within 7% and at least 2**-126. The same on every processor."""
+
+
+@_emits(_rough_log, lambda _: (types.float64, types.float32))
+def rough_log(value: float) -> float:
+    """The inverse of `rough_power`."""
 
 
 @_emits(partial(_scan, _add, 1), _same)
@@ -345,6 +383,11 @@ def lowest_bit(word: int) -> int:
 @_emits(lambda b, w: b.sub(_I64(63), _count_zeros("ctlz", b, w)), lambda _: (types.int64,) * 2)
 def highest_bit(word: int) -> int:
     """The place of the highest set bit."""
+
+
+@_emits(lambda builder, word: builder.ctpop(word), lambda _: (types.int64, types.int64))
+def bit_count(word: int) -> int:
+    """The number of set bits."""
 
 
 @_emits(_pack, lambda low, high: (_Vector(types.int32, PERIODS), low, high))

@@ -15,7 +15,7 @@ from lev.search.core.state import State
 from lev.search.core.subtree import Goal, TreeSearch
 from lev.search.core.task import CP_SAT, EVOLVE, EXPAND, Branch, Cancelled, Outcome, Task
 from lev.search.core.windows import evaluation_seconds
-from lev.search.kernels.compiling import ANNEALER, BREEDER, TREE_SEARCH
+from lev.search.kernels.compiling import ANNEALER, BREEDER, HANDOVERS, TREE_SEARCH
 from lev.search.kernels.flatten import instance_of
 from lev.search.kernels.instance import IDLE, MAX_VALUE, UNLIMITED
 from lev.search.methods.bounds import plain_search
@@ -72,7 +72,8 @@ class Bounds(Method):
         self._breeds = not problem.has_caps and (
             problem.is_limited or problem.objectives[0] == "peak"
         )
-        self.kernels = (TREE_SEARCH, ANNEALER, *[BREEDER] * self._breeds)
+        hands_over = "changes" in (*problem.objectives, *problem.caps)
+        self.kernels = (TREE_SEARCH, ANNEALER, *[BREEDER] * self._breeds, *[HANDOVERS] * hands_over)
 
     def __reduce__(self) -> tuple[type["Bounds"], tuple[Problem, Tuning]]:
         return Bounds, (self.problem, self.tuning)

@@ -1,0 +1,1 @@
+"""The bound on `changes` that sees who hands a crew over to whom."""
