@@ -281,9 +281,10 @@ def test_handovers_cut_far_more_than_prices_by_period(monkeypatch):
     assert nodes() > 10 * with_them
 
 
-def test_a_project_too_large_to_price_is_still_searched_exactly(monkeypatch):
-    monkeypatch.setattr(coarse, "MOST_CELLS", 0)
-    for seed in range(80):
+@pytest.mark.parametrize("most", ["MOST_CELLS", "MOST_PROBED_STARTS"])
+def test_a_project_too_large_to_price_or_probe_is_still_searched_exactly(most, monkeypatch):
+    monkeypatch.setattr(coarse, most, 0)
+    for seed in range(200):
         rng = random.Random(seed)
         instance = random_instance(rng)
         starts, values = brute_force(instance)

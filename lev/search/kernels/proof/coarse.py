@@ -1,8 +1,9 @@
 """The demands in small whole units, laid out for vectors. The strong bounds work on these.
 
 A resource's unit is the greatest common divisor of its demands, which loses nothing. Only if its
-use could then pass 32,767 units is the unit larger, and demands are rounded down. That can only
-lower a peak, squares or overload; what it can add to idle time and changes is taken off the bounds.
+use could then pass what the bounds can count is the unit larger, and demands are rounded down. That
+can only lower a peak, squares or overload. What it can add to idle time and changes is taken off
+the bounds.
 """
 
 import math
@@ -28,7 +29,10 @@ from lev.search.kernels.instance import (
 from lev.search.kernels.support.structs import Doubles, Floats, Words
 from lev.search.kernels.support.vectors import PERIODS, aligned_zeros
 
-MOST_UNITS = 2**15 - 1
+# Probes count in 16 bits. Prices need only that float32 adds up a row's demands exactly.
+MOST_PROBED_UNITS, MOST_UNITS = 2**15 - 1, 2**22
+# Nodes whose free activities have more starts than this are not probed.
+MOST_PROBED_STARTS = 20_000
 # Resources times periods beyond which only the plain bounds are used.
 MOST_CELLS = 1_000_000
 
@@ -70,6 +74,7 @@ class Coarse:
     grain: Ints
     residue: Ints
 
+    suits_probes: bool
     pair_count: int
     # By activity: its demands on the pairs that it uses, each with the pair's number times the
     # horizon. A demand of nothing makes their number even, for loops that take two at a time.
@@ -136,7 +141,10 @@ def coarsen(instance: Instance) -> Coarse:
     first, end = columns_of_uses(instance, instance.earliest, instance.latest)
     most = stack_up(shape, row, first[counts], end[counts], exact).max(axis=1, initial=0)
     unit = by_row(np.gcd, exact)
-    unit *= np.maximum(-(-most // (unit * MOST_UNITS)), 1)
+    # Where few nodes would be probed, exact demands are worth more than probes.
+    is_near = (instance.latest - instance.earliest).sum() <= 2 * MOST_PROBED_STARTS
+    unit *= np.maximum(-(-most // (unit * (MOST_PROBED_UNITS if is_near else MOST_UNITS))), 1)
+    suits_probes = bool((most // unit <= MOST_PROBED_UNITS).all())
     amount, lost = np.divmod(exact, unit[row])
     weight = instance.weight[:, resource].astype(np.float64)
     # A piece that pauses may rise and fall in every one of its periods.
@@ -161,7 +169,7 @@ def coarsen(instance: Instance) -> Coarse:
     np.add.at(pair_amounts, padded[pair_place], halves.astype(np.int32))
     scale = 1.0
     if weight[IDLE].any():
-        room = MOST_UNITS / (weight[IDLE] * unit).max()
+        room = MOST_PROBED_UNITS / (weight[IDLE] * unit).max()
         room = min(room, 2**30 / max(horizon * weight[IDLE] @ most, 1))
         scale = 2.0 ** math.floor(math.log2(room))
 
@@ -187,6 +195,7 @@ def coarsen(instance: Instance) -> Coarse:
         excess=excess * (1 + 1e-9),
         grain=grain,
         residue=residue,
+        suits_probes=suits_probes,
         pair_count=pair_count,
         pair_use_from=pair_use_from,
         pair_use_place=pair_use_place,

@@ -2,7 +2,7 @@
 
 import math
 
-from lev.search.kernels.instance import CHANGES, IDLE, OBJECTIVE_COUNT, PEAK, SQUARES, UNLIMITED
+from lev.search.kernels.instance import CHANGES, IDLE, OBJECTIVE_COUNT, PEAK, SQUARES
 from lev.search.kernels.proof.branching import note_friction
 from lev.search.kernels.proof.envelope import find_node_holes, mark_heights
 from lev.search.kernels.proof.forest import (
@@ -14,6 +14,7 @@ from lev.search.kernels.proof.forest import (
 )
 from lev.search.kernels.proof.prices import add_picks, improve_multipliers, set_prices
 from lev.search.kernels.proof.probes import (
+    can_probe,
     choose_probes,
     fill_holes,
     find_holes,
@@ -79,7 +80,7 @@ def evaluate(space: Workspace, is_entry: bool) -> int:
             if slack < 0 or not drop_dear_starts(space, slack):
                 return FILLING + objective
         steps = 1
-        if not windows.pending_count and _can_probe(space) and not _probe(space, bound):
+        if not windows.pending_count and can_probe(space) and not _probe(space, bound):
             return PROBING
         if not windows.pending_count:
             return FILLING + CHANGES if _hands_over_too_much(space) else OPEN
@@ -113,16 +114,6 @@ def _price_node(space: Workspace, objective: int, steps: int) -> float:
 def _hands_over_too_much(space: Workspace) -> bool:
     address = space.handovers.address
     return bool(address and space.forest.is_simple and call_back(address, space))
-
-
-@section
-def _can_probe(space: Workspace) -> bool:
-    starts = space.forest.start_count
-    return bool(
-        space.caps[IDLE] < UNLIMITED
-        and space.forest.is_simple
-        and 0 < starts <= space.probes.start_room
-    )
 
 
 @section

@@ -23,6 +23,7 @@ range give a bound; subgradient steps, carried on from node to node, make it a g
 """
 
 from lev.search.kernels.instance import CHANGES, IDLE, NO_TABLE, OVERLOAD, PEAK, SQUARES
+from lev.search.kernels.proof.probes import can_probe
 from lev.search.kernels.proof.workspace import Workspace
 from lev.search.kernels.support.jit import routine
 from lev.search.kernels.support.structs import Floats
@@ -46,6 +47,8 @@ LONGEST_STEP = (0.12, 1.0, 0.6, 0.2, 0.2)
 OVERSTEP = (1.2, 1.0, 2.0, 2.0, 1.0)
 # Where there is no hole yet, probes make large ones, and those are best taken at full weight.
 IDLE_DRIFT = 0.008
+# In a long series of steps, the picks swing between distant starts. This evens that out.
+MOST_MOMENTUM = 0.75
 
 
 @routine
@@ -170,6 +173,7 @@ def improve_multipliers(space: Workspace, objective: int, shortfall: float, done
     coarse, prices, horizon = space.coarse, space.prices, space.instance.horizon
     certain, room, taken = prices.certain, prices.room, prices.taken
     multipliers, shift = prices.multipliers, prices.multipliers_from[objective]
+    momentum = min(done / 8, MOST_MOMENTUM)
     most, gain, beyond = 1e9 if objective == SQUARES else 1.0, 0.0, 0.0
     for r in range(coarse.row_count):
         first = PERIODS + r * coarse.stride
@@ -203,7 +207,8 @@ def improve_multipliers(space: Workspace, objective: int, shortfall: float, done
                 gradient = (use + load(taken, t) - load(certain, t + 1) - load(taken, t + 1)) * 2
                 direction = gradient * (1 / usual)
             else:
-                gradient = h - load(taken, t)
+                earlier = load(prices.direction, t) * maximum(h, 1) if done else floats(0)
+                gradient = (h - load(taken, t)) * (1 - momentum) + earlier * momentum
                 direction = gradient / maximum(h, 1)
             can_move = ((w < most) | (direction < 0)) & ((w > 0) | (direction > 0))
             direction = where(can_move & span(0, first + horizon - t), direction, 0)
@@ -214,7 +219,7 @@ def improve_multipliers(space: Workspace, objective: int, shortfall: float, done
     # Aiming at the cap itself would shorten the steps to nothing just when a tie has to be broken.
     step = OVERSTEP[objective] * (shortfall + 0.3 * beyond) / (gain + 1e-9)
     step = min(step, LONGEST_STEP[objective] / (1 + done / 8))
-    drift = IDLE_DRIFT if objective == IDLE else 0.0
+    drift = IDLE_DRIFT if objective == IDLE and can_probe(space) else 0.0
     for r in range(coarse.row_count):
         first = PERIODS + r * coarse.stride
         for t in range(first, first + horizon, PERIODS):

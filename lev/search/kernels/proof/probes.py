@@ -14,7 +14,7 @@ All is in integers, two resources to a lane.
 
 import math
 
-from lev.search.kernels.instance import IDLE
+from lev.search.kernels.instance import IDLE, UNLIMITED
 from lev.search.kernels.proof.branching import MEMORY, blame, width_class
 from lev.search.kernels.proof.propagation import narrow
 from lev.search.kernels.proof.workspace import MOST_PROBES, Workspace
@@ -42,6 +42,14 @@ from lev.search.kernels.support.vectors import (
 )
 
 PIECES = 6
+
+
+@inlined
+def can_probe(space: Workspace) -> bool:
+    forest, is_capped = space.forest, space.caps[IDLE] < UNLIMITED
+    return bool(
+        is_capped and forest.is_simple and 0 < forest.start_count <= space.probes.start_room
+    )
 
 
 @routine

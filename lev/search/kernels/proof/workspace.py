@@ -12,7 +12,7 @@ from lev.search.kernels.instance import (
     piece_of_uses,
     users,
 )
-from lev.search.kernels.proof.coarse import Coarse
+from lev.search.kernels.proof.coarse import MOST_PROBED_STARTS, Coarse
 from lev.search.kernels.support.structs import Doubles, Floats, Words
 from lev.search.kernels.support.vectors import PERIODS, PROBES, aligned_zeros
 
@@ -30,9 +30,8 @@ NOT_YET = 2**30
 # Failure rates are kept per activity and per bit length of the window's width, up to this many.
 WIDTH_CLASSES = 8
 MOST_PROBES = 2 * PROBES
-# Nodes whose free activities have more starts than this are not priced, or not probed.
+# Nodes whose free activities have more starts than this are not priced.
 MOST_PRICED_STARTS = 4_000_000
-MOST_PROBED_STARTS = 20_000
 
 
 @define
@@ -365,7 +364,7 @@ def _new_forest(instance: Instance) -> Forest:
 def _new_probes(instance: Instance, coarse: Coarse) -> Probes:
     count, periods = len(instance.duration), instance.horizon + 1
     starts = min(int((instance.latest - instance.earliest).sum()) + count, MOST_PROBED_STARTS)
-    if coarse.pair_count * periods > MOST_PROBED_STARTS:
+    if coarse.pair_count * periods > MOST_PROBED_STARTS or not coarse.suits_probes:
         starts = periods = 0
 
     def words(size: int) -> Words:

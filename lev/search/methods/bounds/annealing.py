@@ -40,10 +40,10 @@ _SECONDS_PER_WALKER = 1.5e-5
 _MOST_WALKERS = 64
 # Energies and temperatures are in units of a usual activity's demand; see `_typical_changes`.
 _TEMPERATURES = {
-    IDLE: (1.0, 0.13),
+    IDLE: (1.0, 0.075),
     PEAK: (0.4, 0.03),
     SQUARES: (2.0, 0.2),
-    CHANGES: (0.7, 0.15),
+    CHANGES: (0.4, 0.08),
     OVERLOAD: (0.4, 0.04),
 }
 _DISTANCE_TEMPERATURES = (0.6, 0.08)
@@ -169,7 +169,7 @@ class Annealer:
             hot *= max(duration / 5, 0.5)
         if objective == IDLE:
             # One spike raises the envelope all the way to the peak, so long projects need more.
-            hot *= max(self.problem.deadline / (13 * duration), 1) ** 1.6
+            hot *= max(self.problem.deadline / (13 * duration), 0.73) ** 1.6
         # Where activities differ much in size, the large ones need more heat and the small less.
         sizes = np.bincount(
             demands.activity,

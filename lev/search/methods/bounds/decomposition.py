@@ -19,6 +19,7 @@ from lev.search.kernels.flatten import instance_of
 from lev.search.kernels.instance import OBJECTIVE_COUNT, UNLIMITED
 from lev.search.kernels.proof.search import CompiledSearch
 from lev.search.kernels.support.structs import Doubles
+from lev.search.methods.bounds.annealing import Annealer
 from lev.search.methods.bounds.refutation import Refutation, refuted_further
 from lev.search.methods.bounds.subproblem import subproblem
 
@@ -27,6 +28,8 @@ _SEARCHES_KEPT = 3
 _SECONDS_TO_BUILD = 6e-6
 # The share of a group's room that it could still close by itself.
 _NEARLY_DONE = 0.2
+# Time for annealing a group, against that for its bound.
+_ANNEALING = 0.4
 
 
 @frozen(eq=False)
@@ -35,6 +38,8 @@ class Group:
     refutation: Refutation = field(factory=Refutation)
     # The least value that it is known to reach by itself.
     reached: int = UNLIMITED
+    # Nominal seconds of annealing.
+    annealed: float = 0.0
 
 
 class Decomposer:
@@ -67,12 +72,16 @@ class Decomposer:
                 group, objective, share(group), task.effort
             )
             used += new.refutation.spent - group.refutation.spent + self._building
+            due = _ANNEALING * new.refutation.spent - new.annealed
+            if new.refutation.floor < new.reached and due > new.annealed:
+                groups[groups.index(new)] = self._annealed(new, objective, task, due)
+                used += due
         floor = sum(group.refutation.floor for group in groups)
         return Outcome(floor=floor, carry=tuple(groups), unused=min(task.effort - used, 0))
 
     def _raised(self, group: Group, objective: str, share: int, effort: float) -> Group:
         part, search = self._search_of(group.rows, objective)
-        goal = Goal((UNLIMITED,) * OBJECTIVE_COUNT, part.measures.index(objective))
+        goal = _goal(part, objective)
         reached, old = min(group.reached, share), group.refutation
         new, effort = old, max(effort, 3 * self._building)
 
@@ -87,7 +96,17 @@ class Decomposer:
             )
             # Python's part of a dive.
             new = evolve(new, spent=new.spent + 3e-4, began=new.began + 3e-4)
-        return Group(group.rows, new, reached)
+        return evolve(group, refutation=new, reached=reached)
+
+    def _annealed(self, group: Group, objective: str, task: Task, effort: float) -> Group:
+        """A group that is near its own optimum should rather be joined than searched on."""
+        assert task.best is not None
+        part, _ = self._search_of(group.rows, objective)
+        start = part.judge(part.within_windows(task.best.starts))
+        own_task = Task(task.kind, 0, start, effort, spent=0, seed=task.seed)
+        found = Annealer(part).perform(own_task, _goal(part, objective)).schedules
+        reached = min([group.reached, *(each.values[0] for each in found)])
+        return evolve(group, reached=reached, annealed=group.annealed + effort)
 
     def _merged(self, groups: list[Group], shares: list[int]) -> list[Group]:
         """Join the two that are nearly done and whose conflict could add the most."""
@@ -158,3 +177,7 @@ class Decomposer:
         # Rounded, as sums of floats differ between processors.
         common: Doubles = np.round((work @ work.T).astype(np.float64), 3) + 1e-3
         return common
+
+
+def _goal(part: Problem, objective: str) -> Goal:
+    return Goal((UNLIMITED,) * OBJECTIVE_COUNT, part.measures.index(objective))
