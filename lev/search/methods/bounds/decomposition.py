@@ -27,7 +27,7 @@ _SEARCHES_KEPT = 3
 # What it takes Python to set a group up, for each activity and link.
 _SECONDS_TO_BUILD = 6e-6
 # The share of a group's room that it could still close by itself.
-_NEARLY_DONE = 0.2
+_NEARLY_DONE = 0.05
 # Time for annealing a group, against that for its bound.
 _ANNEALING = 0.4
 
@@ -40,6 +40,10 @@ class Group:
     reached: int = UNLIMITED
     # Nominal seconds of annealing.
     annealed: float = 0.0
+    # The two that it was made of, until its bound is above theirs together.
+    halves: tuple["Group", ...] = ()
+    # The groups that it was joined with in vain.
+    refused: frozenset[tuple[int, ...]] = frozenset()
 
 
 class Decomposer:
@@ -64,6 +68,7 @@ class Decomposer:
             return room / (group.refutation.spent + self._building + task.effort)
 
         while used < task.effort and groups:
+            groups = [part for each in groups for part in self._kept(each, task.effort)]
             groups = self._merged(groups, shares)
             group = max(groups, key=promise)
             if promise(group) <= 0:
@@ -108,6 +113,21 @@ class Decomposer:
         reached = min([group.reached, *(each.values[0] for each in found)])
         return evolve(group, reached=reached, annealed=group.annealed + effort)
 
+    def _kept(self, group: Group, effort: float) -> list[Group]:
+        """The group, or its halves again if it has had its chance to beat them."""
+        if not group.halves:
+            return [group]
+        one, other = group.halves
+        if group.refutation.floor > one.refutation.floor + other.refutation.floor:
+            return [evolve(group, halves=())]
+        chance = one.refutation.spent + other.refutation.spent + 2 * (effort + 3 * self._building)
+        if group.refutation.spent < chance:
+            return [group]
+        return [
+            evolve(one, refused=one.refused | {other.rows}),
+            evolve(other, refused=other.refused | {one.rows}),
+        ]
+
     def _merged(self, groups: list[Group], shares: list[int]) -> list[Group]:
         """Join the two that are nearly done and whose conflict could add the most."""
 
@@ -130,13 +150,16 @@ class Decomposer:
                     * common[list(other.rows)].sum()
                     / (len(one.rows) * len(other.rows))
                 )
-                if other is not one and worth > most:
+                if other is not one and other.rows not in one.refused and worth > most:
                     best, most = (one, other), worth
         if best is None:
             return groups
         rows = tuple(sorted(best[0].rows + best[1].rows))
         floor = best[0].refutation.floor + best[1].refutation.floor
-        return [*(each for each in groups if each not in best), Group(rows, Refutation(floor))]
+        return [
+            *(each for each in groups if each not in best),
+            Group(rows, Refutation(floor), halves=best),
+        ]
 
     def _first_groups(self, objective: str) -> list[Group]:
         """Resources with the same users go together."""

@@ -22,7 +22,7 @@ def subproblem(problem: Problem, rows: Sequence[int], objective: str) -> Problem
     needed = set(demands.activity.tolist())
     for sweep in (problem.network.order, problem.network.order[::-1], problem.network.order):
         for activity in sweep:
-            if activity not in needed:
+            if activity not in needed and (successors[activity] or predecessors[activity]):
                 _bypass(problem, activity, successors, predecessors)
     latest = tuple(
         last if activity in needed or successors[activity] else first
