@@ -3,6 +3,7 @@
 from operator import itemgetter
 
 import numpy as np
+import pytest
 
 from lev.model.network import build_network
 from lev.search.core.formulate import build_problem
@@ -33,14 +34,17 @@ def limited_spec(seed, size):
     return spec
 
 
-def test_values_kept_move_by_move_equal_those_worked_out_afresh():
+@pytest.mark.parametrize("spare", [6, 150, 500])
+def test_values_kept_move_by_move_equal_those_worked_out_afresh(spare):
     for seed in range(8):
         spec = limited_spec(seed, 15)
         project = project_of(spec)
-        deadline = build_network(project).length + 6
+        deadline = build_network(project).length + spare
         problem = problem_of(project, deadline, objective=OBJECTIVES)
         walk = Annealer(problem)._walk(Goal((UNLIMITED,) * 5, IDLE))
         walk.schedule.start[:], walk.work_limit, walk.random = problem.earliest, 10**6, seed
+        # Hot walks keep far jumps, too.
+        walk.hot = walk.cold = 10 ** (seed % 4)
         table = Table(walk)
         walk_on(table.words)
         assert not np.array_equal(walk.schedule.start, problem.earliest)

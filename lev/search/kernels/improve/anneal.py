@@ -6,15 +6,9 @@ from attrs import define
 
 from lev.search.kernels.improve.chance import below
 from lev.search.kernels.improve.moves import Proposals, fits, propose
-from lev.search.kernels.improve.schedule import (
-    WorkingSchedule,
-    keep,
-    load,
-    nearest_home,
-    price,
-    shift,
-    take_back,
-)
+from lev.search.kernels.improve.pricing import keep, load, price, take_back
+from lev.search.kernels.improve.schedule import WorkingSchedule
+from lev.search.kernels.improve.shifting import nearest_home, shift
 from lev.search.kernels.instance import Ints
 from lev.search.kernels.support.jit import kernel, routine, section
 from lev.search.kernels.support.structs import Doubles, opener
@@ -82,9 +76,10 @@ def _anneal(walk: Walk) -> None:
         temperature = walk.hot * (walk.cold / walk.hot) ** (schedule.work / walk.work_limit)
         _steer(walk)
         for _ in range(_MOVES_PER_TEMPERATURE):
+            schedule.most_moved = (_FEW_PUSHES << 20) // (1 + below(chance, 1 << 20))
             propose(walk.proposals, schedule)
             rise = math.inf
-            if below(chance, schedule.moved_count) < _FEW_PUSHES:
+            if schedule.moved_count <= schedule.most_moved:
                 price(schedule)
                 rise = _energy_change(walk)
             luck = (below(chance, 1 << 30) + 1) / (1 << 30)

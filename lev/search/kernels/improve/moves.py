@@ -4,7 +4,8 @@ import numpy as np
 from attrs import define
 
 from lev.search.kernels.improve.chance import below
-from lev.search.kernels.improve.schedule import WorkingSchedule, send_followers_home, shift
+from lev.search.kernels.improve.schedule import WorkingSchedule
+from lev.search.kernels.improve.shifting import send_followers_home, shift
 from lev.search.kernels.instance import Instance, Ints, users
 from lev.search.kernels.support.jit import inlined, routine
 
@@ -53,7 +54,7 @@ def propose(proposals: Proposals, schedule: WorkingSchedule) -> None:
             break
     old = schedule.start[one]
     home = min(max(instance.baseline[one], instance.earliest[one]), instance.latest[one])
-    if kind >= 6 and home != old:
+    if kind == 7 and home != old:
         shift(schedule, one, home)
     elif below(proposals, 2) or not _line_up(proposals, schedule, one):
         reach = (

@@ -46,7 +46,7 @@ _TEMPERATURES = {
     CHANGES: (0.4, 0.08),
     OVERLOAD: (0.4, 0.04),
 }
-_DISTANCE_TEMPERATURES = (0.6, 0.08)
+_DISTANCE_TEMPERATURES = (0.35, 0.07)
 _LATER_OBJECTIVE_FACTOR, _LATER_DISTANCE_FACTOR = 0.02, 0.3
 _PENALTY = 3.0
 # The peak alone does not tell most moves apart. Squares lead towards flat histograms.
