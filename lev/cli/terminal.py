@@ -82,7 +82,9 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def announce_compiling() -> None:
-    complain("compiling the search, once for this install; this is not part of the time limit")
+    complain(
+        "compiling the search, once for each version of lev; this is not part of the time limit"
+    )
 
 
 @contextmanager

@@ -40,7 +40,7 @@ _CUT_CAUSES = {
     "moves": "it needs more moves than are allowed, or than the best schedule makes",
 }
 _PREPARATIONS = {
-    Phase.COMPILING: "Compiling the search, once for this install. The time limit has not begun.",
+    Phase.COMPILING: "Compiling the search, once for each version. The time limit has not begun.",
     Phase.SHORTENING: "Finding the shortest duration that the limits allow. Levelling comes next.",
     Phase.EXPLAINING: "No schedule exists. Looking for the few rules that conflict.",
 }

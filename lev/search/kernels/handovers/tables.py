@@ -28,9 +28,9 @@ _SHARPNESS = 140
 class Handovers:
     """Each boundary has two sides, 2b and 2b + 1, which share its events between them."""
 
-    # The compiled bound, or 0 where it is not wanted.
+    # Of the compiled bound, or 0 until it is wanted.
     address: int
-    # Changes count `scale` times, at `row_price` for a unit of a row.
+    # Changes count `scale` times, at `row_price` for a unit of a row. 0 turns the bound off.
     scale: float
     row_price: Floats
     softness: float
@@ -77,8 +77,8 @@ class Handovers:
     steers: bool = False
 
 
-def new_handovers(instance: Instance, coarse: Coarse) -> Handovers:
-    """Memory that is never written to is never taken from the system."""
+def new_handovers(instance: Instance, coarse: Coarse, address: int = 0) -> Handovers:
+    """Empty without the bound's address, or if the project does not suit it."""
     widths = instance.latest - instance.earliest + 1
     starts = np.where(widths > 1, widths, 0)
     fits = 0 < starts.sum() <= MOST_STARTS and instance.horizon <= MOST_PERIODS
@@ -86,7 +86,7 @@ def new_handovers(instance: Instance, coarse: Coarse) -> Handovers:
     piece = np.repeat(np.arange(len(coarse.use_from) - 1), np.diff(coarse.use_from))
     demands = np.bincount(piece, coarse.use_amount * per_unit[coarse.use_row])
     scale = softness = 0.0
-    if fits and demands.any():
+    if address and fits and demands.any():
         room = min(_MOST_USE / (per_unit @ coarse.most_use), _MOST_DEMAND / demands.max())
         scale = 2.0 ** math.floor(math.log2(room))
         softness = max(scale * demands[demands > 0].mean() / _SHARPNESS, 1)
@@ -95,14 +95,14 @@ def new_handovers(instance: Instance, coarse: Coarse) -> Handovers:
         return aligned_zeros(size if scale else 0, np.float32)
 
     def ints(size: int) -> Ints:
-        return np.zeros(size if scale else 0, np.int64)
+        return aligned_zeros(size if scale else 0, np.int64)
 
     def sets(size: int) -> Sets:
         return aligned_zeros(size if scale else 0, np.uint32)
 
     sides = 2 * (instance.horizon + 1)
     return Handovers(
-        address=0,
+        address=address,
         scale=scale,
         row_price=np.floor(per_unit * scale).astype(np.float32),
         softness=softness,

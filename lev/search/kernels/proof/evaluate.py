@@ -112,8 +112,8 @@ def _price_node(space: Workspace, objective: int, steps: int) -> float:
 
 @section
 def _hands_over_too_much(space: Workspace) -> bool:
-    address = space.handovers.address
-    return bool(address and space.forest.is_simple and call_back(address, space))
+    applies = space.handovers.scale > 0 and space.forest.is_simple and is_wanted(space, CHANGES)
+    return bool(applies and call_back(space.handovers.address, space))
 
 
 @section

@@ -9,6 +9,7 @@ from attrs import frozen
 
 from lev.search.core.subtree import Decision, Dive, Goal, Part
 from lev.search.kernels.handovers.balancing import exceeds_cap
+from lev.search.kernels.handovers.tables import new_handovers
 from lev.search.kernels.instance import (
     CHANGES,
     IDLE,
@@ -88,8 +89,9 @@ class CompiledSearch:
             for k, cap in enumerate(goal.caps[:OBJECTIVE_COUNT])
             if cap < UNLIMITED or k == goal.objective
         ]
-        hands_over = CHANGES in wanted and space.handovers.scale > 0
-        table.inner("handovers")["address"] = address_of(exceeds_cap) if hands_over else 0
+        if CHANGES in wanted and not space.handovers.address:
+            space.handovers = new_handovers(self._instance, self._coarse, address_of(exceeds_cap))
+            table["handovers"] = space.handovers
         _recall(space, wanted, experience if isinstance(experience, Experience) else None)
 
         explore(table.words)

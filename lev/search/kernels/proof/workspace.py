@@ -270,7 +270,7 @@ def new_workspace(instance: Instance, coarse: Coarse) -> Workspace:
 
 
 def _zeros(size: int) -> Ints:
-    return np.zeros(size, np.int64)
+    return aligned_zeros(size, np.int64)
 
 
 def _new_windows(instance: Instance) -> Windows:

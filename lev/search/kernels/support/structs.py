@@ -58,9 +58,6 @@ class Table:
     def __getitem__(self, name: str) -> int:
         return int(self.words[self._places[name]])
 
-    def inner(self, name: str) -> "Table":
-        return cast(Table, self._alive[name])
-
     def __setitem__(self, name: str, value: Any) -> None:
         kind, place = self._kinds[name], self._places[name]
         if kind is float:

@@ -7,6 +7,7 @@ Each function here is a stub that numba replaces with the instructions of its `_
 
 # mypy: disable-error-code="empty-body"
 
+import mmap
 import operator
 from collections.abc import Callable
 from functools import partial
@@ -24,6 +25,7 @@ from numpy.typing import NDArray
 # Sets, of up to 31 members in a uint32, have as many lanes as floats.
 PERIODS = 16
 PROBES = 32
+_LARGE_BYTES = 2**16
 
 Stub = TypeVar("Stub", bound=Callable[..., Any])
 
@@ -45,9 +47,12 @@ class Vector(Protocol):
 
 
 def aligned_zeros(size: int, dtype: type) -> NDArray[Any]:
-    """An array of four-byte numbers that starts on a cache line."""
+    """An array that starts on a cache line. A large one takes memory only where it is used."""
+    width = np.dtype(dtype).itemsize
+    if size * width >= _LARGE_BYTES:
+        return np.frombuffer(mmap.mmap(-1, size * width, access=mmap.ACCESS_COPY), dtype)
     spare: NDArray[Any] = np.zeros(size + PERIODS, dtype)
-    return spare[-spare.ctypes.data % 64 // 4 :][:size]
+    return spare[-spare.ctypes.data % 64 // width :][:size]
 
 
 class _Vector(types.Type):  # type: ignore[misc]

@@ -23,7 +23,7 @@ from lev.search.methods.bounds.annealing import Annealer
 from lev.search.methods.bounds.refutation import Refutation, refuted_further
 from lev.search.methods.bounds.subproblem import subproblem
 
-_SEARCHES_KEPT = 3
+_SEARCHES_KEPT = 2
 # What it takes Python to set a group up, for each activity and link.
 _SECONDS_TO_BUILD = 6e-6
 # The share of a group's room that it could still close by itself.
