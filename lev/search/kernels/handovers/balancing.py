@@ -209,4 +209,4 @@ def _find_middles(space: Workspace) -> None:
             earlier += total(where(span(0, middle + 1 - k), shares, 0))
         tables.middle[i] = space.windows.low[i] + middle
         forest.pick[i] = tables.middle[i] + (earlier < whole / 2)
-    tables.steers = True
+    space.splits_by_handovers = True

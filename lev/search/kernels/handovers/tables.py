@@ -28,9 +28,7 @@ _SHARPNESS = 140
 class Handovers:
     """Each boundary has two sides, 2b and 2b + 1, which share its events between them."""
 
-    # Of the compiled bound, or 0 until it is wanted.
-    address: int
-    # Changes count `scale` times, at `row_price` for a unit of a row. 0 turns the bound off.
+    # Changes count `scale` times, at `row_price` for a unit of a row.
     scale: float
     row_price: Floats
     softness: float
@@ -71,41 +69,38 @@ class Handovers:
     fixed_net: Floats
     # By activity: the last start of the earlier half, should its window be split.
     middle: Ints
-    # Of the node: the boundaries listed, the changes outside them, and whether `middle` holds.
+    # Of the node: the boundaries listed, and the changes outside them.
     count: int = 0
     constant: float = 0.0
-    steers: bool = False
 
 
-def new_handovers(instance: Instance, coarse: Coarse, address: int = 0) -> Handovers:
-    """Empty without the bound's address, or if the project does not suit it."""
+def new_handovers(instance: Instance, coarse: Coarse) -> Handovers | None:
+    """None if the project does not suit the bound."""
     widths = instance.latest - instance.earliest + 1
     starts = np.where(widths > 1, widths, 0)
     fits = 0 < starts.sum() <= MOST_STARTS and instance.horizon <= MOST_PERIODS
     per_unit = coarse.weight[CHANGES] * coarse.unit
     piece = np.repeat(np.arange(len(coarse.use_from) - 1), np.diff(coarse.use_from))
     demands = np.bincount(piece, coarse.use_amount * per_unit[coarse.use_row])
-    scale = softness = 0.0
-    if address and fits and demands.any():
-        room = min(_MOST_USE / (per_unit @ coarse.most_use), _MOST_DEMAND / demands.max())
-        scale = 2.0 ** math.floor(math.log2(room))
-        softness = max(scale * demands[demands > 0].mean() / _SHARPNESS, 1)
+    if not (fits and demands.any()):
+        return None
+    room = min(_MOST_USE / (per_unit @ coarse.most_use), _MOST_DEMAND / demands.max())
+    scale = 2.0 ** math.floor(math.log2(room))
 
     def floats(size: int) -> Floats:
-        return aligned_zeros(size if scale else 0, np.float32)
+        return aligned_zeros(size, np.float32)
 
     def ints(size: int) -> Ints:
-        return aligned_zeros(size if scale else 0, np.int64)
+        return aligned_zeros(size, np.int64)
 
     def sets(size: int) -> Sets:
-        return aligned_zeros(size if scale else 0, np.uint32)
+        return aligned_zeros(size, np.uint32)
 
     sides = 2 * (instance.horizon + 1)
     return Handovers(
-        address=address,
         scale=scale,
         row_price=np.floor(per_unit * scale).astype(np.float32),
-        softness=softness,
+        softness=max(scale * demands[demands > 0].mean() / _SHARPNESS, 1),
         prices=floats(2 * int(starts.sum())),
         price_from=2 * (starts.cumsum() - starts - instance.earliest),
         own=floats(int(starts.sum()) + 2 * PERIODS * MOST_FREE),

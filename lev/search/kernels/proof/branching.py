@@ -86,7 +86,7 @@ def choose_activity(space: Workspace) -> int:
         failures = scores.failure_rate[width_class(i, high - low)] + 0.02
         score = failures * failures
         moved = scores.size[i] * min(high - low, duration)
-        if space.handovers.steers:
+        if space.splits_by_handovers:
             score *= scores.size[i]
         elif is_wanted(space, IDLE):
             # Envelopes are settled from the project's two ends inwards.

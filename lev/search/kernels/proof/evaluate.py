@@ -45,7 +45,7 @@ def evaluate(space: Workspace, is_entry: bool) -> int:
     """Narrow the windows and raise `space.bound`. Returns the cause of a cut, or OPEN."""
     windows = space.windows
     space.node_work_limit = space.work + NODE_WORK
-    space.handovers.steers = False
+    space.splits_by_handovers = False
     is_limited = space.profiles.has_limits or is_wanted(space, PEAK)
     is_near = counts_distance(space)
     # Multipliers carry over from the last node, which suits this one unless the dive jumped here.
@@ -112,8 +112,8 @@ def _price_node(space: Workspace, objective: int, steps: int) -> float:
 
 @section
 def _hands_over_too_much(space: Workspace) -> bool:
-    applies = space.handovers.scale > 0 and space.forest.is_simple and is_wanted(space, CHANGES)
-    return bool(applies and call_back(space.handovers.address, space))
+    address = space.handover_bound
+    return bool(address and space.forest.is_simple and call_back(address, space))
 
 
 @section

@@ -3,13 +3,14 @@
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
+from typing import cast
 
 import numpy as np
 from attrs import frozen
 
 from lev.search.core.subtree import Decision, Dive, Goal, Part
 from lev.search.kernels.handovers.balancing import exceeds_cap
-from lev.search.kernels.handovers.tables import new_handovers
+from lev.search.kernels.handovers.tables import Handovers, new_handovers
 from lev.search.kernels.instance import (
     CHANGES,
     IDLE,
@@ -89,9 +90,11 @@ class CompiledSearch:
             for k, cap in enumerate(goal.caps[:OBJECTIVE_COUNT])
             if cap < UNLIMITED or k == goal.objective
         ]
-        if CHANGES in wanted and not space.handovers.address:
-            space.handovers = new_handovers(self._instance, self._coarse, address_of(exceeds_cap))
-            table["handovers"] = space.handovers
+        if CHANGES in wanted and not space.handovers:
+            table["handovers"] = space.handovers = cast(
+                Handovers, new_handovers(self._instance, self._coarse)
+            )
+        table["handover_bound"] = address_of(exceeds_cap) if _hands_over(space, wanted) else 0
         _recall(space, wanted, experience if isinstance(experience, Experience) else None)
 
         explore(table.words)
@@ -135,6 +138,10 @@ class CompiledSearch:
         table["node_count"], table["decision_from"], table["decisions"] = count, ends, decisions
 
 
+def _hands_over(space: Workspace, objectives: list[int]) -> bool:
+    return CHANGES in objectives and space.handovers is not None
+
+
 def _multipliers(space: Workspace, objective: int) -> Floats:
     first = space.prices.multipliers_from[objective]
     return space.prices.multipliers[first : first + space.coarse.size]
@@ -148,7 +155,7 @@ def _recall(space: Workspace, objectives: list[int], experience: Experience | No
     scores.probe_yield[:] = experience.probe_yield if experience else 0.5
     scores.blame[:] = experience.blame if experience else 0
     scores.friction[:] = experience.friction if experience else 0
-    if CHANGES in objectives:
+    if _hands_over(space, objectives):
         known = experience.event_prices if experience else None
         space.handovers.prices[:] = 0 if known is None else known
     for objective in objectives:
@@ -172,7 +179,7 @@ def _remember(space: Workspace, objectives: list[int]) -> Experience:
         scores.blame.copy(),
         scores.friction.copy(),
         multipliers,
-        space.handovers.prices.copy() if CHANGES in objectives else None,
+        space.handovers.prices.copy() if _hands_over(space, objectives) else None,
     )
 
 

@@ -117,7 +117,7 @@ def split(space: Workspace, i: int) -> None:
     windows, stack, top = space.windows, space.stack, space.depth
     low, high = windows.low[i], windows.high[i]
     middle, favourite = (low + high) // 2, space.forest.pick[i]
-    if space.handovers.steers:
+    if space.splits_by_handovers:
         middle = space.handovers.middle[i]
     elif counts_distance(space):
         favourite = space.instance.baseline[i]

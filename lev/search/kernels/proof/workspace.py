@@ -1,9 +1,11 @@
 """The scratch memory of a dive. Each thread has its own, and reuses it from dive to dive."""
 
+from typing import cast
+
 import numpy as np
 from attrs import define
 
-from lev.search.kernels.handovers.tables import Handovers, new_handovers
+from lev.search.kernels.handovers.tables import Handovers
 from lev.search.kernels.instance import (
     OBJECTIVE_COUNT,
     UNLIMITED,
@@ -211,6 +213,7 @@ class Workspace:
     prices: Prices
     forest: Forest
     probes: Probes
+    # None until a dive wants it.
     handovers: Handovers
     scores: Scores
     stack: Stack
@@ -225,6 +228,8 @@ class Workspace:
     node_count: int = 0
     objective: int = 0
     enumerate: bool = False
+    # The address of the compiled bound, or 0 to do without.
+    handover_bound: int = 0
     node_limit: int = 0
     # Work is counted in about nanoseconds.
     work_limit: int = 0
@@ -242,6 +247,7 @@ class Workspace:
     depth: int = 0
     # On the goal's objective in the current node.
     bound: int = 0
+    splits_by_handovers: bool = False
 
 
 def new_workspace(instance: Instance, coarse: Coarse) -> Workspace:
@@ -258,7 +264,7 @@ def new_workspace(instance: Instance, coarse: Coarse) -> Workspace:
         prices=_new_prices(instance, coarse),
         forest=_new_forest(instance),
         probes=_new_probes(instance, coarse),
-        handovers=new_handovers(instance, coarse),
+        handovers=cast(Handovers, None),
         scores=_new_scores(instance),
         caps=_zeros(measures),
         cuts=_zeros(len(CAUSES)),

@@ -3,6 +3,7 @@
 numba passes a tuple of arrays by value, seven words an array, and tests every index for a negative
 value. With dozens of arrays that dominates both compiling and short loops. Here a record is one
 pointer to a table with a word per field: a number, or the address of an array or another record.
+A record that is None has the address 0, and must not be read.
 Compiled code reads and assigns fields by name and sees each array as flat, with unchecked indices.
 """
 
@@ -60,7 +61,9 @@ class Table:
 
     def __setitem__(self, name: str, value: Any) -> None:
         kind, place = self._kinds[name], self._places[name]
-        if kind is float:
+        if value is None:
+            self.words[place] = 0
+        elif kind is float:
             self.words.view(np.float64)[place] = value
         elif kind in _NUMBERS:
             self.words[place] = value

@@ -6,6 +6,7 @@ Each run is longer than the last, with more walkers.
 """
 
 import random
+from functools import cache, partial
 from time import monotonic
 from typing import NamedTuple
 
@@ -87,6 +88,7 @@ class Annealer:
         self.objectives = [problem.measures.index(name) for name in problem.objectives]
         self.proposals = new_proposals(self.instance)
         self.scale = _typical_changes(problem)
+        self._temperatures = cache(partial(_temperatures, problem))
 
     def perform(self, task: Task, goal: Goal) -> Outcome:
         if not self.proposals.movable_count:
@@ -159,27 +161,6 @@ class Annealer:
         names, sorts = self.problem.objectives, ("idle", "squares", "changes", MOVES, "shift")
         return next((rank for rank in range(stage, len(names)) if names[rank] in sorts), stage)
 
-    def _temperatures(self, objective: int) -> tuple[float, float]:
-        if objective >= OBJECTIVE_COUNT:
-            return _DISTANCE_TEMPERATURES
-        hot, cold = _TEMPERATURES[objective]
-        demands = self.problem.demands
-        duration = float(demands.duration.mean()) if demands.duration.size else 1.0
-        if objective in (IDLE, SQUARES, OVERLOAD):
-            hot *= max(duration / 5, 0.5)
-        if objective == IDLE:
-            # One spike raises the envelope all the way to the peak, so long projects need more.
-            hot *= max(self.problem.deadline / (13 * duration), 0.73) ** 1.6
-        # Where activities differ much in size, the large ones need more heat and the small less.
-        sizes = np.bincount(
-            demands.activity,
-            demands.amount * np.array(self.problem.weights, float)[demands.resource],
-        )
-        if (sizes := sizes[sizes > 0]).size:
-            small, large = np.quantile(sizes, [0.25, 0.98]) / sizes.mean()
-            hot, cold = hot * max(large / 3, 1), cold * min(3 * small, 1)
-        return hot, cold
-
     def _walk(self, goal: Goal) -> Walk:
         problem, count = self.problem, len(self.scale)
         factor, penalty, least_steering, weight = (
@@ -248,6 +229,28 @@ def _moved_on(run: Cooling, walker: Walker, into_turn: float) -> Cooling:
     replaced = (len(ranked) + 1) // 3
     survivors = (*ranked[: len(ranked) - replaced], *ranked[:replaced])
     return evolve(run, waiting=survivors, walked=(), round=run.round + 1)
+
+
+def _temperatures(problem: Problem, objective: int) -> tuple[float, float]:
+    if objective >= OBJECTIVE_COUNT:
+        return _DISTANCE_TEMPERATURES
+    hot, cold = _TEMPERATURES[objective]
+    demands = problem.demands
+    duration = float(demands.duration.mean()) if demands.duration.size else 1.0
+    if objective in (IDLE, SQUARES, OVERLOAD):
+        hot *= max(duration / 5, 0.5)
+    if objective == IDLE:
+        # One spike raises the envelope all the way to the peak, so long projects need more.
+        hot *= max(problem.deadline / (13 * duration), 0.73) ** 1.6
+    # Where activities differ much in size, the large ones need more heat and the small less.
+    sizes = np.bincount(
+        demands.activity,
+        demands.amount * np.array(problem.weights, float)[demands.resource],
+    )
+    if (sizes := np.sort(sizes[sizes > 0])).size:
+        small, large = np.interp([0.25, 0.98], np.linspace(0, 1, sizes.size), sizes) / sizes.mean()
+        hot, cold = hot * max(large / 3, 1), cold * min(3 * small, 1)
+    return hot, cold
 
 
 def _typical_changes(problem: Problem) -> Doubles:

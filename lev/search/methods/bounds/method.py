@@ -134,8 +134,10 @@ class Bounds(Method):
             # It cannot be paused, so each try starts afresh with more time.
             return max(0.2, 3 * spent)
         usual = usual / 2.5 if kind == EVOLVE else usual
+        # The end of a proof has to wait for the side task that is under way.
+        grown = _FIRST_EFFORT + spent if kind == EXPAND else (3 * _FIRST_EFFORT + spent) / 4
         # Every slice sets up its histograms anew, which must not be most of its work.
-        return max(min(usual, _FIRST_EFFORT + spent), min(evaluation_seconds(self.problem), 0.1))
+        return max(min(usual, grown), min(evaluation_seconds(self.problem), 0.1))
 
     def perform(self, task: Task, cancelled: Cancelled) -> Outcome:
         goal = self._goal(task)
@@ -201,7 +203,7 @@ class Bounds(Method):
         open_bits = self.bits * (max(gap, 0.5) if self._is_decomposed(state) else gap)
         remoteness = min(max((open_bits - _NEAR_BITS) / (_FAR_BITS - _NEAR_BITS), 0), 1)
         # A proof goes much faster from a good schedule, so annealing always has a head start.
-        least = 0.5 if state.spent.get(ANNEAL, 0) < 3 * _HEAD_START else 0.12
+        least = 0.25 if state.spent.get(ANNEAL, 0) < 3 * _HEAD_START else 0.12
         return max(least, 0.1 * math.pow(200, remoteness))
 
     def _wants_capacities(self, state: State) -> bool:
