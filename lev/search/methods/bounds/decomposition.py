@@ -2,7 +2,8 @@
 
 Real plans are sparse: a resource has few users, so its own optimum is soon proved where the whole
 search gets nowhere. Groups begin as single resources. One that is done joins the group with which
-it shares the most work, which brings their conflict into the bound.
+it shares the most work, which brings their conflict into the bound. If that does not raise it, they
+part again.
 """
 
 from functools import cached_property, lru_cache
@@ -30,6 +31,8 @@ _SECONDS_TO_BUILD = 6e-6
 _NEARLY_DONE = 0.05
 # Time for annealing a group, against that for its bound.
 _ANNEALING = 0.4
+# Of all the time so far, what a joined group gets beyond the time of its halves.
+_CHANCE = 0.15
 
 
 @frozen(eq=False)
@@ -68,7 +71,7 @@ class Decomposer:
             return room / (group.refutation.spent + self._building + task.effort)
 
         while used < task.effort and groups:
-            groups = [part for each in groups for part in self._kept(each, task.effort)]
+            groups = [part for each in groups for part in self._kept(each, task)]
             groups = self._merged(groups, shares)
             group = max(groups, key=promise)
             if promise(group) <= 0:
@@ -113,14 +116,15 @@ class Decomposer:
         reached = min([group.reached, *(each.values[0] for each in found)])
         return evolve(group, reached=reached, annealed=group.annealed + effort)
 
-    def _kept(self, group: Group, effort: float) -> list[Group]:
+    def _kept(self, group: Group, task: Task) -> list[Group]:
         """The group, or its halves again if it has had its chance to beat them."""
         if not group.halves:
             return [group]
         one, other = group.halves
         if group.refutation.floor > one.refutation.floor + other.refutation.floor:
             return [evolve(group, halves=())]
-        chance = one.refutation.spent + other.refutation.spent + 2 * (effort + 3 * self._building)
+        chance = one.refutation.spent + other.refutation.spent + _CHANCE * task.spent
+        chance += 2 * (task.effort + 3 * self._building)
         if group.refutation.spent < chance:
             return [group]
         return [
