@@ -270,6 +270,24 @@ def test_handovers_lose_no_schedule(set_room, monkeypatch):
             check_search(rng, tree_search, starts, values, goal, ())
 
 
+def test_handovers_hold_where_very_many_events_meet():
+    """At the root, some boundaries have too many sets to list."""
+    for seed in range(12):
+        rng, rows, free = random.Random(seed), 5, [UNLIMITED] * 25
+        duration = [rng.choice([1, 1, 1, 2]) for _ in range(14)]
+        windows = [(low, low + 1) for low in rng.choices([1, 1, 1, 2], k=14)]
+        uses = [[(r, rng.randint(1, 9)) for r in range(rows)] for _ in duration]
+        links = [(i, i + 7, windows[i + 7][0] - windows[i][0]) for i in range(seed % 4)]
+        instance = build(5, duration, windows, links, uses, [1] * rows, free, free)
+        starts, values = brute_force(instance)
+        goal = capped(CHANGES, np.sort(values[:, CHANGES])[3])
+        dive = CompiledSearch(instance).dive(
+            [()], goal, effort=99, node_limit=10**9, experience=None
+        )
+        wanted = starts[values[:, CHANGES] <= goal.caps[CHANGES]]
+        assert sorted(each.tolist() for each in dive.schedules) == wanted.tolist()
+
+
 def test_handovers_cut_far_more_than_prices_by_period(monkeypatch):
     def nodes():
         search, goal = CompiledSearch(crowd(12, 30, chain=3)), Goal(NO_CAPS, CHANGES)
