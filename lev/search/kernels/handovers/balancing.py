@@ -15,9 +15,8 @@ import math
 from lev.search.kernels.handovers.listing import list_boundaries
 from lev.search.kernels.handovers.tables import MOST_EVENTS, MOST_PRICE
 from lev.search.kernels.instance import CHANGES
-from lev.search.kernels.proof.workspace import Workspace
+from lev.search.kernels.proof.workspace import Workspace, open_workspace
 from lev.search.kernels.support.jit import callback, inlined, routine
-from lev.search.kernels.support.structs import opener
 from lev.search.kernels.support.vectors import (
     PERIODS,
     Vector,
@@ -36,8 +35,6 @@ from lev.search.kernels.support.vectors import (
     total,
     where,
 )
-
-open_workspace = opener(Workspace)
 
 _MOST_SWEEPS = 60
 # Sweeps end once one closes less than this share of the way to the cap.

@@ -125,6 +125,6 @@ def new_handovers(instance: Instance, coarse: Coarse) -> Handovers | None:
         nets=floats(2 * MOST_ROWS * MOST_SETS),
         row_seen=ints(coarse.row_count),
         row_place=ints(coarse.row_count),
-        fixed_net=floats(coarse.row_count + 4),
+        fixed_net=floats(coarse.row_count),
         middle=ints(len(widths)),
     )

@@ -121,9 +121,8 @@ def _touch(schedule: WorkingSchedule, resource: int, first: int, end: int) -> No
         schedule.touched[schedule.touched_count] = resource
         schedule.touched_count += 1
         schedule.first[resource], schedule.end[resource] = first, end
-        schedule.work_change[resource] = schedule.gap_first[resource] = schedule.gap_end[
-            resource
-        ] = 0
+        schedule.gap_first[resource] = schedule.gap_end[resource] = 0
+        schedule.work_change[resource] = 0
         return
     schedule.first[resource], schedule.end[resource] = min(old_first, first), max(old_end, end)
     if schedule.end[resource] - schedule.first[resource] < _LEAST_GAP:

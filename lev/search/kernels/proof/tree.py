@@ -6,11 +6,8 @@ from lev.search.kernels.proof.evaluate import evaluate
 from lev.search.kernels.proof.forest import update_coarse_certain
 from lev.search.kernels.proof.profiles import check_profiles, counts_distance, update_certain
 from lev.search.kernels.proof.propagation import follow_links, narrow, restore
-from lev.search.kernels.proof.workspace import LINKS, MAX_DEPTH, OPEN, Workspace
+from lev.search.kernels.proof.workspace import LINKS, MAX_DEPTH, OPEN, Workspace, open_workspace
 from lev.search.kernels.support.jit import inlined, kernel, routine, section
-from lev.search.kernels.support.structs import opener
-
-open_workspace = opener(Workspace)
 
 
 @kernel

@@ -15,7 +15,7 @@ from lev.search.kernels.instance import (
     users,
 )
 from lev.search.kernels.proof.coarse import MOST_PROBED_STARTS, Coarse
-from lev.search.kernels.support.structs import Doubles, Floats, Words
+from lev.search.kernels.support.structs import Doubles, Floats, Words, opener
 from lev.search.kernels.support.vectors import PERIODS, PROBES, aligned_zeros
 
 # What evaluating a node ends in: a cause of a cut, or OPEN. An objective's is FILLING + its place.
@@ -248,6 +248,9 @@ class Workspace:
     # On the goal's objective in the current node.
     bound: int = 0
     splits_by_handovers: bool = False
+
+
+open_workspace = opener(Workspace)
 
 
 def new_workspace(instance: Instance, coarse: Coarse) -> Workspace:
